@@ -1,0 +1,1 @@
+"""The sigrat command: arguments in, a library call, text out."""

@@ -1,0 +1,1 @@
+"""The Compressor interface, error-bounded coding and the .sgr format."""

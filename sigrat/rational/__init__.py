@@ -1,0 +1,1 @@
+"""The mathematics: trigonometric rational functions and the AAAtrig algorithm."""

@@ -1,0 +1,1 @@
+"""Measured data: period search, least-squares cycles, tracking and singularities."""

@@ -1,0 +1,1 @@
+"""Metrics, comparisons, sweeps, the paper's experiments, plots and reports."""

@@ -1,0 +1,44 @@
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from sigrat.cli._app import main
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def recordings():
+    """The folder of real recordings, which lies beside the checkout and is not part of it."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "signals"
+    if not folder.is_dir():
+        pytest.skip("the real recordings are not beside this checkout")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def recording(recordings):
+    """Loads a clean recording by name, as (t, y)."""
+    return lambda name: tuple(
+        np.loadtxt(recordings / "clean" / f"{name}.csv", delimiter=",", skiprows=1).T.copy()
+    )
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    """Runs the sigrat command in an empty folder; gives its code, out and err."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["sigrat", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=stop.value.code or 0, out=out, err=err)
+
+    return command
