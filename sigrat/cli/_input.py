@@ -1,0 +1,105 @@
+"""How a command takes FILE, the reader's flags and a period that suits the file's times."""
+
+import functools
+import inspect
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sigrat._errors import SigratError
+
+if TYPE_CHECKING:
+    from sigrat.files._record import Series
+
+_FILE_HELP = "CSV or other text, WAV, .npy, .npz, Parquet or .xlsx; - is standard input."
+# For each keyword of read_series: its type, its placeholder and its help.
+_READER_FLAGS: dict[str, tuple[Any, str, str]] = {
+    "time": (str, "COLUMN", "The time column, by name or by number from 0; or none."),
+    "value": (list[str], "COLUMN", "A value column, by name or by number from 0; or all."),
+    "decimal": (str, "MARK", "The decimal mark, point or comma, where the file leaves it open."),
+    "date_order": (str, "ORDER", "dmy, mdy or ymd, where dates such as 01/02/2024 leave it open."),
+    "encoding": (str, "NAME", "The text encoding, such as cp1251, where it is not detected."),
+    "sheet": (str, "NAME", "The sheet of a workbook, by name or by number from 0."),
+    "run": (int, "N", "The run to read from a stepped simulation, from 1."),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """The file named on the command line, with the flags that say how to read it."""
+
+    path: str
+    flags: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        """What to call the file in a title."""
+        return "standard input" if self.path == "-" else Path(self.path).name
+
+    def read(self, *, all_channels: bool = False) -> "Series":
+        """The series. Without --value: the first value column, or with ``all_channels`` all."""
+        from sigrat.files._read import read_series
+
+        default: dict[str, Any] = {"value": "all"} if all_channels else {}
+        return read_series(self.path, **(default | self.flags))
+
+
+def reads_series(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's ``source`` parameter by FILE and the reader's flags.
+
+    FILE is optional if ``source`` has the default None.
+    """
+    parameters = dict(inspect.signature(command, eval_str=True).parameters)
+    source = parameters.pop("source")
+    kind = inspect.Parameter.KEYWORD_ONLY
+    argument = typer.Argument(metavar="FILE", help=_FILE_HELP, show_default=False)
+    expanded = [source.replace(kind=kind, annotation=Annotated[str | None, argument])]
+    expanded += [parameter.replace(kind=kind) for parameter in parameters.values()]
+    for name, (flag_type, metavar, text) in _READER_FLAGS.items():
+        option = typer.Option(_flag(name), metavar=metavar, help=text, show_default=False)
+        annotation = Annotated[flag_type | None, option]  # type: ignore[valid-type]
+        expanded.append(inspect.Parameter(name, kind, default=None, annotation=annotation))
+
+    @functools.wraps(command)
+    def expanded_command(source: str | None, **given: Any) -> None:
+        flags = {name: flag for name in _READER_FLAGS if (flag := given.pop(name)) is not None}
+        if source is None and flags:
+            raise SigratError(f"{_flag(next(iter(flags)))} says how to read a FILE; name one.")
+        command(source=None if source is None else Source(source, flags), **given)
+
+    expanded_command.__signature__ = inspect.Signature(expanded)  # type: ignore[attr-defined]
+    expanded_command.__annotations__ = {each.name: each.annotation for each in expanded}
+    return expanded_command
+
+
+def period_for(text: str | None, series: "Series", *, words: Collection[str] = ("auto",)) -> Any:
+    """--period in the unit of the series' times, which is seconds for dates.
+
+    None and any of ``words`` come back as they are, the words in lower case.
+    """
+    from sigrat._series import duration
+
+    if text is None or text.lower() in words:
+        return text and text.lower()
+    period = duration(text)
+    has_unit = text.strip()[-1].isalpha()
+    if series.has_dates and not has_unit:
+        raise SigratError(
+            f"the times are dates, so --period needs a unit: {text}s, {text}h or {text}d."
+        )
+    if not has_unit:
+        return period
+    if series.time_unit is None:
+        raise SigratError(
+            f"--period {text} has a unit, but the file does not say in which unit its times are; "
+            "give a plain number, in "
+            + ("the unit of the time column." if series.has_times else "samples.")
+        )
+    return period / duration(f"1{series.time_unit}")
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
