@@ -1,0 +1,155 @@
+"""What a report is made of, and how a value is spelt in a table."""
+
+import io
+import math
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+MISSING = "-"
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, Real) and math.isnan(value))
+
+
+def spelt(value: Any) -> str:
+    """Integers in full, other numbers to three digits, such as 0.0123 or 1.2e-9."""
+    if is_missing(value):
+        return MISSING
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Integral) or not isinstance(value, Real):
+        return str(value)
+    number = float(value)
+    if number == 0 or math.isinf(number) or 1e-3 <= abs(number) < 1e6:
+        return f"{float(f'{number:.3g}'):g}"
+    mantissa, exponent = f"{number:.1e}".split("e")
+    return f"{mantissa.removesuffix('.0')}e{int(exponent)}"
+
+
+@dataclass(frozen=True)
+class Column:
+    """How a table shows one key of its rows.
+
+    ``format`` is a format spec, such as ``".2%"``, or a function; missing values never reach it.
+    ``bold`` picks the rows in which the cell stands out. ``left`` overrides the alignment.
+    """
+
+    key: str
+    title: str | None = None
+    format: str | Callable[[Any], str] = spelt
+    bold: Callable[[Mapping[str, Any]], bool] | None = None
+    left: bool | None = None
+
+    @property
+    def heading(self) -> str:
+        return self.key.replace("_", " ") if self.title is None else self.title
+
+    def cell(self, row: Mapping[str, Any]) -> str:
+        value = row.get(self.key)
+        if is_missing(value):
+            return MISSING
+        return format(value, self.format) if isinstance(self.format, str) else self.format(value)
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    highlight: bool
+
+
+@dataclass(frozen=True)
+class Code:
+    text: str
+
+
+@dataclass(frozen=True)
+class Facts:
+    facts: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    rows: list[dict[str, Any]]
+    chosen: Sequence[Column] | None
+    caption: str
+    shown: bool
+
+    @cached_property
+    def keys(self) -> list[str]:
+        found = dict.fromkeys(key for row in self.rows for key in row)
+        return list(found) or [column.key for column in self.chosen or ()]
+
+    @cached_property
+    def columns(self) -> Sequence[Column]:
+        return self.chosen or [Column(key) for key in self.keys]
+
+    @cached_property
+    def flush_left(self) -> list[bool]:
+        """Text is set flush left, and numbers flush right."""
+        return [
+            any(isinstance(row.get(column.key), str) for row in self.rows)
+            if column.left is None
+            else column.left
+            for column in self.columns
+        ]
+
+    @cached_property
+    def cells(self) -> list[list[tuple[str, bool]]]:
+        """Each cell's text, and whether it is bold."""
+        return [
+            [(column.cell(row), bool(column.bold and column.bold(row))) for column in self.columns]
+            for row in self.rows
+        ]
+
+
+@contextmanager
+def _any_script() -> Iterator[None]:
+    """A label in a script that the font lacks is drawn as boxes; the page's text still has it."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
+        yield
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    figure: Figure
+    caption: str
+
+    @cached_property
+    def png(self) -> bytes:
+        """With a palette, which takes a third of the bytes and looks the same."""
+        full, small = io.BytesIO(), io.BytesIO()
+        with _any_script():
+            self.figure.savefig(full, format="png", dpi=120, pil_kwargs={"compress_level": 0})
+        colours = Image.open(full).convert("RGB")
+        colours.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+            small, format="png"
+        )
+        return small.getvalue()
+
+    @cached_property
+    def pdf(self) -> bytes:
+        """Without a date, so that the same figure gives the same bytes."""
+        file = io.BytesIO()
+        with _any_script():
+            self.figure.savefig(file, format="pdf", dpi=150, metadata={"CreationDate": None})
+        return file.getvalue()
+
+
+Block = Heading | Text | Code | Facts | Table | Picture
