@@ -1,0 +1,86 @@
+"""SciPy's AAA as a compressor: a rational function of the phase, which ignores periodicity."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import AAA
+
+from sigrat.compression._compressor import Compressor, Cycle
+from sigrat.compression._fourier_series import mean_of
+from sigrat.compression._samples import Samples, seamless
+
+_MOST_TERMS = 100  # SciPy's default.
+_MOST_ROWS = 2000
+_MOST_ROUNDS = 8
+_BLOCK = 8192
+
+
+@dataclass(frozen=True)
+class _Barycentric:
+    """Each term stores a support point, a value and a weight."""
+
+    function: AAA
+    n_params: int
+
+    def __call__(self, phase: np.ndarray) -> np.ndarray:
+        # SciPy builds a matrix of points by terms.
+        blocks = np.array_split(seamless(phase), len(phase) // _BLOCK + 1)
+        return np.concatenate([self.function(block) for block in blocks])
+
+
+class PlainAAA(Compressor):
+    """SciPy's AAA, without its cleanup.
+
+    Its cost grows with the samples times the terms cubed. So on a long record it sees 2,000 of the
+    samples, and then also those that it fits worst.
+    """
+
+    name = "aaa"
+
+    def fit_cycle(
+        self,
+        phase: np.ndarray,
+        values: np.ndarray,
+        *,
+        max_error: float | None,
+        max_params: int | None,
+    ) -> Cycle:
+        samples = Samples(phase, values)
+        target = samples.floor if max_error is None else max_error
+        terms = _MOST_TERMS if max_params is None else max_params // (1 + 2 * samples.width)
+        terms = min(terms, (len(samples) + 1) // 2)
+        best: Cycle = mean_of(samples)
+        least = samples.error(best(samples.phase))
+        rows = np.unique(np.linspace(0, len(samples) - 1, _MOST_ROWS).astype(int))
+        for _ in range(_MOST_ROUNDS):
+            if least <= target or terms < 2:
+                break
+            cycle = _fit(samples, rows, target, terms)
+            fitted = cycle(samples.phase)
+            if samples.error(fitted) < least:
+                best, least = cycle, samples.error(fitted)
+            missed = _worst_missed(np.abs(fitted - samples.values), rows, target)
+            if not missed.size or samples.noise > target:
+                break
+            rows = np.union1d(rows, missed)
+        return best
+
+
+def _fit(samples: Samples, rows: np.ndarray, target: float, terms: int) -> _Barycentric:
+    phase, values = samples.phase[rows], samples.values[rows]
+    rtol = target / (np.abs(values).max() or 1.0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # The caller checks the error itself.
+        function = AAA(phase, values, rtol=rtol, max_terms=terms, clean_up=False)
+        # SciPy returns its last step, which need not be its best.
+        best = int(np.argmin(np.nan_to_num(function.errors, nan=np.inf))) + 1
+        if best < len(function.errors):
+            function = AAA(phase, values, rtol=rtol, max_terms=best, clean_up=False)
+    return _Barycentric(function, len(function.weights) * (1 + 2 * samples.width))
+
+
+def _worst_missed(errors: np.ndarray, rows: np.ndarray, target: float) -> np.ndarray:
+    """The samples that are fitted clearly worse than any that the fit saw."""
+    missed = np.flatnonzero(~(errors <= max(target, 1.01 * errors[rows].max())))
+    return np.setdiff1d(missed[np.argsort(-errors[missed])[: _MOST_ROWS // 8]], rows)

@@ -1,0 +1,151 @@
+"""The Fourier baselines: truncation, with or without a filter, and the largest coefficients."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from sigrat.compression._compressor import Compressor, Cycle
+from sigrat.compression._fourier_series import FourierSeries, Spectrum, mean_of, spectrum_of
+from sigrat.compression._samples import Samples
+
+Filter = Callable[[np.ndarray], np.ndarray]
+"""The factor for harmonic k of K, as a function of |k| / (K + 1)."""
+
+_Ladder = Callable[[int], FourierSeries]
+
+
+def fejer(share: np.ndarray) -> np.ndarray:
+    return 1 - share
+
+
+def lanczos(share: np.ndarray) -> np.ndarray:
+    return np.sinc(share)
+
+
+def exponential(share: np.ndarray) -> np.ndarray:
+    """Of order 8, and down to the rounding unit, exp(-36), at the cut."""
+    return np.exp(-36 * share**8)
+
+
+class _FourierCompressor(Compressor):
+    """Chooses among series of growing size, which a subclass describes."""
+
+    def fit_cycle(
+        self,
+        phase: np.ndarray,
+        values: np.ndarray,
+        *,
+        max_error: float | None,
+        max_params: int | None,
+    ) -> Cycle:
+        samples = Samples(phase, values)
+        spectrum = spectrum_of(samples)
+        ladder, top = self._ladder(samples, spectrum, max_params)
+        series = cache(lambda size: ladder(size) if size else mean_of(samples))
+
+        def fitted(size: int) -> np.ndarray:
+            return spectrum.on_samples(series(size).harmonics, series(size).coefficients)
+
+        error = cache(lambda size: samples.error(fitted(size)))
+        if max_error is not None:
+            return series(_smallest(error, max_error, top))
+        if max_params is None and samples.noise:
+            sizes = np.unique(np.geomspace(1, top // 2 + 1, 40).astype(int) - 1).tolist()
+            return series(
+                min(sizes, key=lambda n: samples.information(fitted(n), series(n).n_params))
+            )
+        if max_params is not None and error(top) > samples.floor:
+            return series(top)
+        return series(_smallest(error, samples.floor, top))
+
+    def _ladder(
+        self, samples: Samples, spectrum: Spectrum, max_params: int | None
+    ) -> tuple[_Ladder, int]:
+        """The series of each size, and the largest size allowed. Size 0 is the mean."""
+        raise NotImplementedError
+
+
+def _smallest(error: Callable[[int], float], max_error: float, top: int) -> int:
+    """By doubling and bisection, the size at which the error first holds; else the best tried."""
+    tried = [0]
+    while error(tried[-1]) > max_error:
+        if tried[-1] == top:
+            return min(tried, key=error)
+        tried.append(min(2 * tried[-1] + 1, top))
+    low, high = tried[-2:] if len(tried) > 1 else (0, 0)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if error(middle) > max_error else (low, middle)
+    return high
+
+
+class Truncation(_FourierCompressor):
+    """The harmonics up to K, in 2K + 1 real numbers; a filter tapers them."""
+
+    def __init__(self, name: str = "fft", taper: Filter | None = None) -> None:
+        self.name, self._taper = name, taper
+
+    def _ladder(
+        self, samples: Samples, spectrum: Spectrum, max_params: int | None
+    ) -> tuple[_Ladder, int]:
+        def series(highest: int) -> FourierSeries:
+            harmonics = np.arange(-highest, highest + 1)
+            coefficients = spectrum.coefficients(harmonics)
+            if self._taper:
+                coefficients = coefficients * self._taper(np.abs(harmonics) / (highest + 1))
+            # On a grid of even length the last harmonic has a cosine but no sine.
+            n_params = min(len(harmonics), len(samples)) * samples.width
+            return FourierSeries(harmonics, coefficients, samples.is_real, n_params)
+
+        if max_params is None or max_params >= len(samples) * samples.width:
+            return series, spectrum.highest
+        return series, min(spectrum.highest, (max_params // samples.width - 1) // 2)
+
+
+class LargestCoefficients(_FourierCompressor):
+    """The mean and the strongest harmonics, at three numbers each: a coefficient and an index."""
+
+    name = "fft-topk"
+
+    def _ladder(
+        self, samples: Samples, spectrum: Spectrum, max_params: int | None
+    ) -> tuple[_Ladder, int]:
+        ranking = _Ranking(spectrum, samples.is_real)
+
+        def series(count: int) -> FourierSeries:
+            harmonics = ranking.strongest(count)
+            coefficients = spectrum.coefficients(harmonics)
+            return FourierSeries(
+                harmonics, coefficients, samples.is_real, samples.width + 3 * count
+            )
+
+        top = spectrum.highest * samples.width
+        return series, top if max_params is None else min(top, (max_params - samples.width) // 3)
+
+
+class _Ranking:
+    """Harmonics in order of strength.
+
+    On uneven samples a strong harmonic leaks into the others, so they are taken a few at a time,
+    each time from what those before leave unexplained (orthogonal matching pursuit).
+    """
+
+    def __init__(self, spectrum: Spectrum, is_real: bool) -> None:
+        self._spectrum, self._is_real = spectrum, is_real
+        self._order = np.empty(0, int)
+
+    def strongest(self, count: int) -> np.ndarray:
+        """The mean and ``count`` harmonics; for real values, each with its mirror image."""
+        while len(self._order) < count:
+            self._extend()
+        chosen = self._order[:count]
+        return np.concatenate([[0], chosen, -chosen] if self._is_real else [[0], chosen])
+
+    def _extend(self) -> None:
+        highest, taken = self._spectrum.highest, self.strongest(len(self._order))
+        free = np.setdiff1d(np.arange(0 if self._is_real else -highest, highest + 1), taken)
+        strengths = self._spectrum.strengths(taken)[free + highest]
+        ranked = free[np.argsort(-strengths, kind="stable")]
+        batch = len(ranked) if self._spectrum.is_orthogonal else 1 + len(self._order) // 4
+        self._order = np.concatenate([self._order, ranked[:batch]])

@@ -1,0 +1,136 @@
+"""A Fourier series, and finding its coefficients from even or uneven samples."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+import scipy.linalg
+from scipy.sparse.linalg import LinearOperator, cg
+
+from sigrat.compression._fold import TURN
+from sigrat.compression._fourier_sums import moments, synthesis
+from sigrat.compression._samples import Samples
+
+_MOST_ITERATIONS = 100
+_DENSE_WORK = 2e8
+
+
+@dataclass(frozen=True)
+class FourierSeries:
+    """The sum of ``coefficients * exp(i * harmonics * phase)``, or its real part."""
+
+    harmonics: np.ndarray
+    coefficients: np.ndarray
+    is_real: bool
+    n_params: int
+
+    def __call__(self, phase: np.ndarray) -> np.ndarray:
+        return synthesis(self.harmonics, self.coefficients, phase, real=self.is_real)
+
+
+def mean_of(samples: Samples) -> FourierSeries:
+    """The constant model, which every method falls back on."""
+    offsets = samples.values - samples.values[0]  # So that a constant comes back exactly.
+    mean = samples.values[0] + np.average(offsets, weights=samples.counts)
+    return FourierSeries(np.zeros(1, int), np.array([mean + 0j]), samples.is_real, samples.width)
+
+
+class GridSpectrum:
+    """Coefficients from evenly spaced samples, by the FFT."""
+
+    is_orthogonal = True
+
+    def __init__(self, samples: Samples) -> None:
+        # Imported late: pyFFTW loads Dask where that is installed.
+        from pyfftw import builders
+
+        self._count, self._is_real = len(samples), samples.is_real
+        self.highest = self._count // 2
+        self._plan = builders.fft(
+            np.empty(self._count, complex), planner_effort="FFTW_ESTIMATE", threads=1
+        )
+        self._spectrum = self._plan(samples.values).copy() / self._count
+        if self._count % 2 == 0:  # The harmonics ±M/2 share one bin.
+            self._spectrum[self.highest] /= 2
+
+    def coefficients(self, harmonics: np.ndarray) -> np.ndarray:
+        return self._spectrum[harmonics % self._count]
+
+    def on_samples(self, harmonics: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        # The forward transform of the reversed spectrum is the inverse transform.
+        spectrum = np.zeros(self._count, complex)
+        np.add.at(spectrum, -harmonics % self._count, coefficients)
+        values = self._plan(spectrum).copy()
+        return values.real if self._is_real else values
+
+    def strengths(self, taken: np.ndarray) -> np.ndarray:
+        """How much each harmonic, from -highest to highest, would add to those ``taken``."""
+        return np.abs(self.coefficients(np.arange(-self.highest, self.highest + 1)))
+
+
+class ScatteredSpectrum:
+    """Coefficients from uneven samples, by least squares."""
+
+    is_orthogonal = False
+
+    def __init__(self, samples: Samples) -> None:
+        self._samples = samples
+        self._diagonals = self._right = np.empty(0, complex)
+        # Samples that come in tight clusters determine no more than one sample a cluster would.
+        gaps = np.sort(np.diff(samples.phase, append=samples.phase[0] + TURN))
+        usual_gap = gaps[np.searchsorted(np.cumsum(gaps), TURN / 8)]
+        self.highest = min((len(samples) - 1) // 2, math.ceil(math.pi / usual_gap))
+
+    def coefficients(self, harmonics: np.ndarray) -> np.ndarray:
+        solution, converged = self._iterate(harmonics)
+        if converged or len(self._samples) * len(harmonics) ** 2 > _DENSE_WORK:
+            return solution
+        # Gaps make the normal equations too ill-conditioned; QR is not troubled by that.
+        weights = np.sqrt(self._samples.counts)
+        basis = weights[:, None] * np.exp(1j * np.outer(self._samples.phase, harmonics))
+        right = weights * self._samples.values
+        return scipy.linalg.lstsq(basis, right, cond=1e-14, lapack_driver="gelsy")[0]
+
+    def on_samples(self, harmonics: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
+        return synthesis(harmonics, coefficients, self._samples.phase, real=self._samples.is_real)
+
+    def strengths(self, taken: np.ndarray) -> np.ndarray:
+        """How much each harmonic, from -highest to highest, would add to those ``taken``."""
+        residual = self._samples.values - self.on_samples(taken, self.coefficients(taken))
+        return np.abs(moments(residual * self._samples.counts, self._samples.phase, self.highest))
+
+    def _sums(self, highest: int) -> tuple[np.ndarray, np.ndarray]:
+        """The diagonals and the right side of the normal equations, centred on harmonic 0."""
+        if len(self._right) < 2 * highest + 1:
+            samples, reach = self._samples, min(max(4 * highest, 64), self.highest)
+            self._diagonals = moments(samples.counts, samples.phase, 2 * reach)
+            self._right = moments(samples.counts * samples.values, samples.phase, reach)
+        return self._diagonals, self._right
+
+    def _iterate(self, harmonics: np.ndarray) -> tuple[np.ndarray, bool]:
+        """Conjugate gradients on the normal equations, whose matrix is Toeplitz."""
+        highest = int(np.abs(harmonics).max())
+        size = scipy.fft.next_fast_len(4 * highest + 1)
+        column = np.zeros(size, complex)
+        diagonals, right = self._sums(highest)
+        lags = np.arange(-2 * highest, 2 * highest + 1)
+        column[lags] = diagonals[lags + len(diagonals) // 2]
+        symbol = scipy.fft.fft(column)
+
+        def gram(coefficients: np.ndarray) -> np.ndarray:
+            padded = np.zeros(size, complex)
+            padded[harmonics] = coefficients
+            return scipy.fft.ifft(symbol * scipy.fft.fft(padded))[harmonics]
+
+        operator = LinearOperator((len(harmonics),) * 2, gram, dtype=complex)
+        right = right[harmonics + len(right) // 2]
+        solution, status = cg(operator, right, rtol=1e-15, maxiter=_MOST_ITERATIONS)
+        return solution, status == 0
+
+
+Spectrum = GridSpectrum | ScatteredSpectrum
+
+
+def spectrum_of(samples: Samples) -> Spectrum:
+    return GridSpectrum(samples) if samples.is_even else ScatteredSpectrum(samples)
