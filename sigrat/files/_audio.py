@@ -1,20 +1,46 @@
 """Audio files. Samples are floats with full scale at 1, whatever the depth of the file."""
 
-import logging
+import io
 from collections.abc import Iterable
 from typing import BinaryIO
 
 import numpy as np
 
 from sigrat._errors import SigratError
+from sigrat.files import _limits
 from sigrat.files._record import Series
+from sigrat.files._table import log
 
 PCM_BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
 """The depth of each integer format: its samples are multiples of 2 ** (1 - bits) in [-1, 1)."""
 
 _DEFAULT_RATE = 44100
 _RIFF_BYTES = 2**32 - 1024
-_log = logging.getLogger("sigrat")
+
+
+def read_audio(file: BinaryIO) -> Series:
+    """All channels of a WAV file, or of another kind that libsndfile knows."""
+    import soundfile
+
+    promised = _promised_bytes(file)
+    try:
+        with soundfile.SoundFile(file) as sound:
+            _limits.check_size(8 * sound.frames * sound.channels)
+            values = sound.read()
+            series = Series(values, sample_rate=sound.samplerate, sample_format=sound.subtype)
+    except soundfile.SoundFileError as error:
+        reason = getattr(error, "error_string", str(error)).rstrip(".")
+        raise SigratError(f"it is not readable as audio ({reason}); export it again.") from None
+    if promised > file.seek(0, io.SEEK_END) + 1:
+        log.warning("the audio is shorter than its header says; it may have been cut off.")
+    return series
+
+
+def _promised_bytes(file: BinaryIO) -> int:
+    head = file.read(8)
+    file.seek(0)
+    size = int.from_bytes(head[4:], "little") if head.startswith(b"RIFF") else 0
+    return size + 8 if size < 0x7FFF_0000 else 0  # Streams put a huge size for an unknown one.
 
 
 def write_wav(file: BinaryIO, blocks: Iterable[Series], count: int) -> None:
@@ -65,5 +91,5 @@ def _rate(series: Series) -> int:
         step = (t[-1] - t[0]) / (len(t) - 1)
         if 2**-30 < step <= 1 and np.abs(np.diff(t) - step).max() < 0.1 * step:
             return round(1 / step)
-    _log.info("the series has no even rate that a WAV file can hold; writing %d Hz.", _DEFAULT_RATE)
+    log.info("the series has no even rate that a WAV file can hold; writing %d Hz.", _DEFAULT_RATE)
     return _DEFAULT_RATE

@@ -1,7 +1,6 @@
 """Writing a series as text, a NumPy array or audio."""
 
 import itertools
-import logging
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -13,6 +12,7 @@ from sigrat._errors import SigratError
 from sigrat.files._audio import write_wav
 from sigrat.files._output import PathLike, atomic_file, check_free, csv_text
 from sigrat.files._record import Series
+from sigrat.files._table import log
 
 _SEPARATORS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 _SUFFIXES = (*_SEPARATORS, ".npy", ".wav")
@@ -68,7 +68,7 @@ def _write_npy(file: BinaryIO, blocks: Iterable[Series], count: int) -> None:
             }
             np.lib.format.write_array_header_1_0(file, header)
             if block.has_times:
-                logging.getLogger("sigrat").info(
+                log.info(
                     "a .npy file holds the values alone; write a .csv file to get the times too."
                 )
         file.write(np.ascontiguousarray(block.values).reshape(-1).view(np.uint8).data)

@@ -1,0 +1,107 @@
+"""What stands above and beside a table: the names of its columns, their units, and settings."""
+
+import re
+from dataclasses import dataclass
+
+from sigrat.files._cells import VALUE_KINDS, cell_kind, is_comment
+from sigrat.files._layout import Layout, Row, cell_at
+from sigrat.files._names import is_unit, key, names_axis, names_time
+from sigrat.files._output import unescape_formula
+from sigrat.files._scan import NO_SEPARATOR, SPACES
+
+_COMMENT_MARK = re.compile(r"^(?:[#%;!*]+|//)\s*(?=\S)|^[#%;!*]+$")
+_NOT_A_HEADER = re.compile(r"[-=_ +|:]*|```.*|sep=.?|step information.*", re.IGNORECASE)
+_SETTING = re.compile(r"([^=:]+?)\s*[=:]\s*(\S.*)")
+_ROWS_SEARCHED = 4
+
+
+@dataclass(frozen=True)
+class Header:
+    """Rows that are empty where the file has none."""
+
+    names: Row
+    units: Row
+    settings: dict[str, str]
+
+
+def find_header(layout: Layout) -> Header:
+    """The nearest row above the table that names its columns, past any rows of units."""
+    rows = [
+        _as_header(row, layout)
+        for row in layout.above
+        if not _NOT_A_HEADER.fullmatch(" ".join(row))
+    ]
+    names, units = _names_and_units(rows[-_ROWS_SEARCHED:], layout.filled)
+    # Rigol writes Start and Increment among the names, and their values among the units.
+    beside = {key(name): unit for name, unit in zip(names, units, strict=False)}
+    if "increment" in beside and "start" in beside:
+        beside["t0"] = beside["start"]
+    if names[:1] == ["Source"]:  # Siglent's title for the row, above the times.
+        names = ["Time", *names[1:]]
+    settings = _settings([*layout.above, *(row[: layout.filled[0]] for row in layout.sample)])
+    return Header(list(map(unescape_formula, names)), units, settings | beside)
+
+
+def _as_header(row: Row, layout: Layout) -> Row:
+    """The row without a comment mark, and with names that hold spaces put together again."""
+    width = max(map(len, layout.sample))
+    if is_comment(row[0]) and not (row[0] == "#" and len(row) == width):
+        first = _COMMENT_MARK.sub("", row[0])
+        row = [first, *row[1:]] if first else row[1:]
+        if len(row) == 1 and layout.separator != NO_SEPARATOR:
+            row = re.split(r"[,;\s]+", row[0])
+    if layout.separator == SPACES and len(row) > width:
+        row = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(row))
+    if layout.separator == SPACES and len(row) == width - 1:
+        first_kinds = [cell_kind(cell) for cell in layout.sample[0][:2]]
+        # One name for a date and its time of day, or none for the row names that R writes.
+        return [row[0], "time", *row[1:]] if first_kinds == ["date", "clock"] else []
+    return row if layout.separator != SPACES or len(row) == width else []
+
+
+def _names_and_units(rows: list[Row], filled: list[int]) -> tuple[Row, Row]:
+    units: Row = []
+    for row in reversed(rows):
+        cells = [cell_at(row, column) for column in filled]
+        if _is_units(cells):
+            units = row
+        elif _is_names(cells, nearest=not units):
+            return row, units
+        elif units and all(cells):
+            break
+    # A row such as "Second,Volt" with no names above it has to serve as both.
+    return (units, units) if all(cell_at(units, column) for column in filled) else ([], units)
+
+
+def _is_units(cells: Row) -> bool:
+    given = [cell for cell in cells if cell]
+    if any(names_time(cell) and not is_unit(cell) for cell in given):
+        return False
+    return 2 * sum(map(is_unit, given)) > len(given) or (
+        bool(given) and is_unit(cells[0]) and not names_axis(cells[0])
+    )
+
+
+def _is_names(cells: Row, *, nearest: bool) -> bool:
+    if not all(cells[1:]) or not any(cells) or cells[0].endswith(":"):
+        return False
+    if not any(cell_kind(cell) in VALUE_KINDS for cell in cells):
+        return len(cells) > 1 or not _SETTING.fullmatch(cells[0])
+    # Channels may have numbers for names, as in "x-axis,1,2"; "Points,1000" is a setting.
+    if names_time(cells[0]) or names_axis(cells[0]) or not cells[0]:
+        return all(cell_kind(cell) in ("text", "number") for cell in cells[1:])
+    return nearest and len(cells) > 2
+
+
+def _settings(rows: list[Row]) -> dict[str, str]:
+    """Pairs written as ``name = value`` or ``name: value``, or in neighbouring cells."""
+    settings = {}
+    for row in rows:
+        for cell, following in zip(row, [*row[1:], ""], strict=False):
+            if match := _SETTING.fullmatch(cell[:200]):
+                settings[key(match[1])] = match[2]
+            elif following and cell_kind(cell) == "text":
+                settings[key(cell)] = following
+        if match := _SETTING.fullmatch(" ".join(row)[:200]):
+            settings.setdefault(key(match[1]), match[2])
+    return settings

@@ -1,0 +1,77 @@
+"""What the names and units of columns say about them."""
+
+import re
+import unicodedata
+
+_UNIT_WORDS = {
+    "ns": "nsec nanosecond nanoseconds",
+    "us": "μs usec microsecond microseconds micros",
+    "ms": "msec millisecond milliseconds millis",
+    "s": "sec secs second seconds sek sekunden",
+    "min": "mins minute minutes",
+    "h": "hr hrs hour hours",
+    "d": "day days jd mjd hjd bjd bkjd btjd",
+    "y": "yr year years",
+}
+_TIME_UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in (unit, *words.split())}
+_TIME_WORDS = re.compile(
+    r"t|ts|time|times|timestamp|datetime|date|epoch|unix|unixtime|utc|elapsed|seconds?|secs?"
+    r"|millis|micros|[mhb]?jd|b[kt]jd|zeit|zeitstempel|datum|temps|tiempo|tempo|fecha|tijd|tid|czas"
+    r"|время|時間|时间|時刻|시간"
+)
+_AXIS_WORDS = re.compile(r"x|phase|angle|theta|year|yr|day|days|hours?|minutes?|position|distance")
+_INDEX_NAMES = re.compile(
+    r"index|idx|sequence|seq|samples?( (no|number|index))?|nr|no|num|row|record|id|unnamed 0"
+)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[-–%°]|°[CFK]|\d+[sdn]|TS|RN|[pnuµμmcdhkMG]?([VAWNKJFTgm]|Hz|Pa|Ω|bar|dB\w?)"
+    r"|\w{1,3}/\w{1,3}(\^?\d)?|(?i:volts?|amps?|amperes?|watts?|ohms?|deg\w* ?[cf]?|rad|ppm|ppb|rpm"
+    r"|psi|ft|feet|met(er|re)s?|counts?|units?|a\.?u\.?|utc|gmt|sequence|[ymdhs]{2,4}([-/.: ]+"
+    r"[ymdhs]{2,4})+)"
+)
+
+
+def words(name: str) -> list[str]:
+    """The words of a name in lower case: ``elapsedTime (ms)`` has three."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", name))
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
+def key(name: str) -> str:
+    """A name without what people vary: letter case, spaces and punctuation."""
+    return "".join(words(name))
+
+
+def names_time(name: str) -> bool:
+    """Whether the name says that the column holds times."""
+    parts = words(name)
+    return bool(parts) and (
+        bool(_TIME_WORDS.fullmatch(parts[0])) or parts[-1] in ("time", "timestamp", "date")
+    )
+
+
+def names_only_time(name: str) -> bool:
+    """Whether it can mean nothing else, unlike "rise time", "t_air" or a temperature's "T"."""
+    only = all(_TIME_WORDS.fullmatch(word) or word in _TIME_UNITS for word in words(name))
+    return only and names_time(name) and name != "T"
+
+
+def names_axis(name: str) -> bool:
+    """Whether the name is one that times have, and other things too."""
+    return bool(_AXIS_WORDS.fullmatch("".join(words(name)[:1])))
+
+
+def names_index(name: str) -> bool:
+    """Whether the name is one for a count of the rows."""
+    return name == "#" or bool(_INDEX_NAMES.fullmatch(" ".join(words(name))))
+
+
+def is_unit(cell: str) -> bool:
+    """Whether the cell belongs in a row of units."""
+    return bool(_UNIT.fullmatch(cell)) or (cell != "y" and key(cell) in _TIME_UNITS)
+
+
+def time_unit(name: str, unit: str) -> str | None:
+    """The unit, as a key of ``_series.SECONDS``, that a time column's unit or name gives."""
+    found = (_TIME_UNITS.get(word) for word in (*words(unit), *reversed(words(name))))
+    return next(filter(None, found), None)

@@ -1,0 +1,233 @@
+"""Choosing the times of a table."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sigrat._errors import SigratError
+from sigrat.files import _calendar, _names
+from sigrat.files._table import Column, Table, absent, listed
+from sigrat.files._timebase import stated_times
+
+_DAY = 86_400.0
+_SPICE_NAME = re.compile(r"[vi]x?\(.+\)|.+#branch", re.IGNORECASE)
+
+
+@dataclass
+class Times:
+    """The times of a table's rows, if it has any."""
+
+    column: Column | None
+    source: str = ""  # Where they came from, for the user.
+    unit: str | None = None
+    used: list[Column] = field(default_factory=list)  # The table's columns that made them.
+
+
+def given_times(table: Table, columns: list[Column]) -> Times:
+    """The times in one column, or in a column of days and one of times of day."""
+    first = _calendar.packed_dates(columns[0])
+    first.checked()
+    if len(columns) == 1:
+        return _from_column(table, columns[0])
+    if len(columns) > 2 or (first.kind, columns[1].kind) != ("date", "clock"):
+        raise SigratError("--time takes one column, or the date and the time of day as DATE+TIME.")
+    return Times(_calendar.joined(first, columns[1]), _labels(columns), used=columns)
+
+
+def find_times(table: Table, values: list[Column]) -> Times:
+    """The times, from among the columns that were not asked for as values."""
+    free = [column for column in table.columns if column not in values and column.kind != "text"]
+    if column := _dated_column(free):
+        return _from_column(table, column)
+    numbers = [column for column in free if column.kind == "number"]
+    if parts := _calendar.dates_from_parts(Table(numbers)):
+        dates, clock = _calendar.with_time_of_day(parts[0], Table(table.of_kind("clock")))
+        return Times(dates, _labels(parts[1] + clock), used=parts[1] + clock)
+    if len(table.of_kind("number")) == 1 and len(numbers) == len(free):
+        _refuse_unread_times(table)
+        return _from_settings(table, None) or Times(None)
+    if column := _time_column(free, table):
+        return _from_column(table, column)
+    _refuse_unread_times(table)
+    if times := _from_settings(table, None):
+        return times
+    _refuse_if_doubtful(numbers, table, bool(values))
+    return Times(None)
+
+
+def is_row_count(column: Column) -> bool:
+    """Whether the column only numbers the rows."""
+    named = _names.names_index(column.name) or (not column.name and column.number == 0)
+    return named and _counts(column)
+
+
+def _labels(columns: list[Column]) -> str:
+    return " + ".join(column.label for column in columns)
+
+
+def _numbers(column: Column) -> np.ndarray:
+    """Enough of a column's finite entries to judge its order by."""
+    assert column.data is not None
+    data = column.data[:200_000]
+    return data[~absent(data)].real.astype(float)
+
+
+def _counts(column: Column) -> bool:
+    if column.kind != "number" or len(data := _numbers(column)) < 2:
+        return False
+    return not (data % 1).any() and np.median(np.diff(np.unique(data)[:1000], append=np.inf)) == 1
+
+
+def _is_ordered(column: Column) -> bool:
+    """Whether it runs one way but for a few rows, or is an even grid in any order."""
+    data = _numbers(column)
+    steps = np.diff(data)
+    forward, back = int((steps > 0).sum()), int((steps < 0).sum())
+    distinct = np.unique(data)
+    if len(distinct) < 2:
+        return len(data) == 1
+    if min(forward, back) == 0:
+        return len(distinct) > len(data) / 1000 and (len(distinct) > 2 or len(data) == 2)
+    # A sawtooth also runs one way nearly always, but it comes back to the same values.
+    gaps = np.diff(distinct)
+    typical = np.median(gaps)
+    if len(distinct) < 0.8 * len(data) or len(data) < 8:
+        return False
+    mostly = min(forward, back) <= 0.1 * len(steps) and np.median(np.abs(steps)) < 1.5 * typical
+    return bool(mostly or np.mean(np.abs(gaps - typical) < 0.05 * typical) > 0.9)
+
+
+def _dated_column(columns: list[Column]) -> Column | None:
+    """The first column of dates; one that never changes only if nothing else tells the time."""
+    dated = [
+        column
+        for place, column in enumerate(columns)
+        if column.kind == "date"
+        or (
+            len(columns) > 1
+            and (place == 0 or _names.names_time(column.name) or "yyyy" in column.name.lower())
+            and _calendar.packed_dates(column).kind == "date"
+        )
+    ]
+    changing = [column for column in dated if column.error or np.ptp(_ticks(column))]
+    timers = [c for c in columns if c.kind == "number" and _names.names_time(c.name)]
+    if not changing and any(timer not in dated and _is_ordered(timer) for timer in timers):
+        return None
+    return next(iter(changing or dated), None)
+
+
+def _ticks(column: Column) -> np.ndarray:
+    data = column.checked()
+    return data[~absent(data)]
+
+
+def _time_column(columns: list[Column], table: Table) -> Column | None:
+    """Among numbers and times of day, the column that the best evidence points to."""
+    named = [c for c in columns if c.kind == "clock" or _names.names_time(c.name)]
+    named += [c for c in columns[:1] if c not in named and _names.time_unit("", c.unit)]
+    if column := next((c for c in named if c.error or _is_ordered(c)), None):
+        return column
+    # Under a name or a unit that leaves no doubt, the rows may be in any order.
+    sure = (c for c in named if _names.names_only_time(c.name) or not _names.names_time(c.name))
+    if column := next(sure, None):
+        return column
+    counters = [c for c in columns if is_row_count(c)]
+    rest = [c for c in columns if c not in counters]
+    leading = rest[:1] if len(rest) > 1 or len(columns) < len(table.of_kind("number")) else []
+    candidates = [c for c in rest if _names.names_axis(c.name)] + leading + counters
+    if column := next((c for c in candidates if c.error or _is_ordered(c)), None):
+        # With an increment in the header, a channel that happens to rise is not the time.
+        stated = _from_settings(table, None) and column.name and not _counts(column)
+        return None if stated and not _names.names_axis(column.name) else column
+    if [_names.key(column.name) for column in columns] == ["x", "y"]:
+        return columns[0]
+    return columns[0] if columns and table.run_titles else None
+
+
+def _refuse_unread_times(table: Table) -> None:
+    for column in table.of_kind("text"):
+        if _names.names_time(column.name) and column.example:
+            raise SigratError(
+                f"cannot read {column.example!r} in {column.label} as a time; write dates like "
+                "2024-01-31 13:45:00, or pass --time none for evenly spaced samples."
+            )
+
+
+def _refuse_if_doubtful(numbers: list[Column], table: Table, values_given: bool) -> None:
+    """Without times the samples count as evenly spaced, which must not hide a time column."""
+    suspect = next((column for column in numbers if _is_ordered(column)), None)
+    if suspect is None and numbers and numbers[0] is table.of_kind("number")[0]:
+        data = _numbers(numbers[0])
+        # Shuffled times are all different, and jump about as no signal does.
+        jumpy = len(data) > 2 and np.abs(np.diff(data)).mean() > 0.2 * np.ptp(data)
+        alike = len({re.sub(r"\d+", "", column.name) for column in numbers}) == 1
+        channels = bool(numbers[0].name) and alike and not values_given
+        if jumpy and len(np.unique(data)) > 0.8 * len(data) and not channels:
+            suspect = numbers[0]
+    if suspect is not None:
+        raise SigratError(
+            f"cannot tell whether {suspect.label} holds the times (the columns are "
+            f"{listed([column.label for column in table.columns])}); pass --time {suspect.number} "
+            "if it does, or --time none for evenly spaced samples."
+        )
+
+
+def _from_settings(table: Table, counter: Column | None) -> Times | None:
+    if not table.settings:
+        return None
+    count = next(len(column.data) for column in table.columns if column.data is not None)
+    stated = stated_times(table.settings, counter.checked() if counter else np.arange(count))
+    if stated is None:
+        return None
+    column = Column(-1, "time_s", data=stated[0])
+    if counter is not None:
+        column.unreadable, column.example = counter.unreadable, counter.example
+    return Times(column, stated[1], "s", [counter] if counter else [])
+
+
+def _from_column(table: Table, original: Column) -> Times:
+    column = _calendar.packed_dates(original)
+    if column.kind == "date":
+        dates, clocks = _calendar.with_time_of_day(column, table)
+        return Times(dates, _labels([original, *clocks]), used=[original, *clocks])
+    if column.kind == "clock":
+        seconds = _past_midnights(column.checked() / np.timedelta64(1, "s"))
+        column = Column(column.number, "time_s", data=seconds, unreadable=column.unreadable)
+        column.example = original.example
+        return Times(column, f"{original.label}, in seconds", "s", [original])
+    if column.checked().dtype.kind == "c":
+        raise SigratError(f"{column.label} holds complex numbers; name another column with --time.")
+    unit = _names.time_unit(column.name, column.unit)
+    counts = unit is None and not _names.names_time(column.name) and _counts(column)
+    if counts and (times := _from_settings(table, column)):
+        return times
+    return Times(column, column.label, unit or _implied_unit(column, table), [original])
+
+
+def _past_midnights(seconds: np.ndarray) -> np.ndarray:
+    """Times of day that count on where the clock starts again."""
+    given = np.flatnonzero(~np.isnan(seconds))
+    steps = np.diff(seconds[given], prepend=seconds[given[:1]])
+    wraps = steps < -_DAY / 2
+    if wraps.any() and seconds[given].max() <= _DAY and np.mean(steps[~wraps] < 0) < 0.05:
+        seconds[given] += _DAY * np.cumsum(wraps)
+    return seconds
+
+
+def _implied_unit(column: Column, table: Table) -> str | None:
+    """The unit of times that do not state one, where the kind of file does."""
+    for setting in ("horizontalunits", "xunits", "xunit"):
+        if unit := _names.time_unit("", table.settings.get(setting, "")):
+            return unit
+    instrument = not {"sampleinterval", "recordlength"}.isdisjoint(table.settings)
+    simulator = any(_SPICE_NAME.fullmatch(other.name) for other in table.columns)
+    if instrument or (simulator and _names.key(column.name) == "time"):
+        return "s"
+    start = np.min(_numbers(column), initial=np.inf)
+    if "date" in _names.words(column.name) and 1e4 < start < 1e5:
+        return "d"  # A spreadsheet's serial numbers.
+    if _names.names_time(column.name):  # Unix time, in the years 2001 to 2096.
+        scales = {"s": 1e9, "ms": 1e12, "us": 1e15, "ns": 1e18}
+        return next((unit for unit, low in scales.items() if low <= start < 4 * low), None)
+    return None
