@@ -1,13 +1,13 @@
 """What commands print: results on stdout, notes and progress on stderr."""
 
 import json
-import math
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from sigrat._progress import Progress
+from sigrat.studies._json import plain
 
 
 def _printable(text: str) -> str:
@@ -32,21 +32,9 @@ def print_table(rows: Sequence[Sequence[str]], *, left: int = 1) -> None:
         print("  ".join(padded).rstrip())
 
 
-def _plain(value: Any) -> Any:
-    if getattr(getattr(value, "dtype", None), "kind", "") in ("M", "m"):
-        value = value.astype(str)
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def print_json(result: Any) -> None:
     """Strict JSON: NumPy values become plain ones, and NaN and infinities become null."""
-    print(json.dumps(_plain(result), indent=2, default=str))
+    print(json.dumps(plain(result), indent=2, default=str))
 
 
 @contextmanager

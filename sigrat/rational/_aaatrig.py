@@ -1,0 +1,194 @@
+"""The public fit: checks its arguments, runs the stages, and reports what they reached."""
+
+import math
+import operator
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sigrat._errors import SigratError, unknown_name, warn
+from sigrat._series import positive
+from sigrat.rational import _greedy
+from sigrat.rational._axis_poles import is_valid
+from sigrat.rational._classic import fit_classic
+from sigrat.rational._cleanup import cleaned
+from sigrat.rational._far_field import FarField
+from sigrat.rational._lawson import minimax
+from sigrat.rational._problem import Candidate, Problem, Step
+from sigrat.rational._samples import gather
+from sigrat.rational._trig_rational import FitInfo, TrigRational
+
+_DEFAULT_TERMS = {"adaptive": 200, "classic": 100}
+_DISAGREEMENT = "repeated points disagree"
+_FAR_FIELD_MISSED = "far field not met"
+_AXIS_POLES = "the tolerance needs a pole on the axis"
+_REMEDIES = {
+    _greedy.MAX_TERMS: "raise max_terms or rtol",
+    _greedy.NOISE_FLOOR: "raise rtol above the noise, or use sigrat.analyze for measured data",
+    _greedy.ROUNDING_FLOOR: "raise rtol",
+    _greedy.STALLED: "raise rtol, or add samples",
+    _DISAGREEMENT: "check the period, or drop the repeats",
+    _FAR_FIELD_MISSED: "check that far_field suits the data, or raise max_terms",
+    _AXIS_POLES: "raise rtol, or add samples near the sharpest feature",
+}
+
+
+def aaatrig(
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    period: float = 2 * math.pi,
+    form: Literal["odd", "even"] = "odd",
+    rtol: float = 1e-13,
+    max_terms: int | None = None,
+    clean_up: bool = True,
+    lawson: bool = False,
+    far_field: complex | Sequence[complex | None] | None = None,
+    pole_free: bool = False,
+    method: Literal["adaptive", "classic"] = "adaptive",
+) -> TrigRational:
+    """Fit a trigonometric rational function to samples, by the AAAtrig algorithm.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Points and values, real or complex, in any order and over any number of periods.
+        Values that are NaN or Inf are left out, with a warning.
+    period : float
+        The period, along the real axis.
+    form : {"odd", "even"}
+        The basis: csc or cot of half the angle. The even form has one value at both ±i∞.
+    rtol : float
+        The error to reach, as a share of the largest ``abs(y)``.
+    max_terms : int, optional
+        The most support points to use: by default 200, or 100 with the classic method.
+    clean_up : bool
+        Remove Froissart doublets, unless that would lose a tolerance that was met.
+    lawson : bool
+        Refine towards the least possible largest error. The result no longer interpolates.
+    far_field : complex or pair, optional
+        The values to take at (+i∞, -i∞). One number serves both; None leaves a side free.
+    pole_free : bool
+        Return no pole on the real axis, even where the data has one.
+    method : {"adaptive", "classic"}
+        "adaptive" solves on a few samples and checks on all, returns no spurious pole on the
+        sampled axis, and stops at the noise. "classic" is the paper's algorithm as written.
+
+    Returns
+    -------
+    TrigRational
+        The fit. Its ``info`` has the error on all samples, and why the fit stopped.
+
+    Warns
+    -----
+    SigratWarning
+        If the tolerance was not met. The best valid function is returned all the same.
+
+    Examples
+    --------
+    >>> import numpy as np, sigrat
+    >>> x = np.linspace(0, 2 * np.pi, 256, endpoint=False)
+    >>> r = sigrat.aaatrig(x, 1 / (1.25 - np.cos(x)))
+    >>> len(r.support_points), round(float(r(1.0)), 12)
+    (3, 1.409050654...)
+    >>> np.sort(r.poles().imag).round(10)  # ±ln 2
+    array([-0.69314718,  0.69314718])
+    """
+    r = fit_samples(
+        x,
+        y,
+        period=period,
+        form=form,
+        rtol=rtol,
+        max_terms=max_terms,
+        clean_up=clean_up,
+        lawson=lawson,
+        far_field=far_field,
+        pole_free=pole_free,
+        method=method,
+    )
+    warn_if_missed(r)
+    return r
+
+
+def warn_if_missed(r: TrigRational) -> None:
+    """The warning for a fit that did not converge."""
+    info = r.info
+    if not info.converged:
+        warn(
+            f"the fit stopped at {len(r.weights)} terms with an error of {info.error:.2g}, against "
+            f"a tolerance of {info.tolerance:.2g} ({info.reason}); "
+            f"{_REMEDIES.get(info.reason, 'raise rtol')}."
+        )
+
+
+def fit_samples(
+    x: Any,
+    y: Any,
+    *,
+    period: float = 2 * math.pi,
+    form: str = "odd",
+    rtol: float = 1e-13,
+    max_terms: int | None = None,
+    clean_up: bool = True,
+    lawson: bool = False,
+    far_field: Any = None,
+    pole_free: bool = False,
+    method: str = "adaptive",
+) -> TrigRational:
+    """``aaatrig`` for callers that read ``info`` and want no warning of a missed tolerance."""
+    if form not in ("odd", "even"):
+        raise unknown_name("form", form, ("odd", "even"))
+    if method not in tuple(_DEFAULT_TERMS):
+        raise unknown_name("method", method, _DEFAULT_TERMS)
+    even, period = form == "even", positive(period, "period")
+    terms = _DEFAULT_TERMS[method] if max_terms is None else _term_limit(max_terms)
+    rtol, far = _tolerance(rtol), FarField.parse(far_field, even)
+    samples = gather(x, y, period, even, allow_real=far is None or far.suits_real(even))
+    problem = Problem(samples, rtol=rtol, max_terms=terms, far_field=far, pole_free=pole_free)
+
+    result, steps, reason = (fit_classic if method == "classic" else _greedy.fit_adaptive)(problem)
+    guard = is_valid if method == "adaptive" or pole_free else _meets_far_field
+    if clean_up:
+        result = cleaned(problem, result, guard)
+    if lawson:
+        result = minimax(problem, result, steps, guard)
+    return TrigRational(result.fit, _info(problem, result, steps, reason))
+
+
+def _meets_far_field(problem: Problem, candidate: Candidate) -> bool:
+    return problem.meets_far_field(candidate.fit)
+
+
+def _info(problem: Problem, result: Candidate, steps: list[Step], reason: str) -> FitInfo:
+    samples, tolerance, error = problem.samples, problem.tolerance, result.error
+    if samples.unmerged is not None:
+        error = float(result.fit.misfit(*samples.unmerged).max())
+    if not problem.meets_far_field(result.fit):
+        reason = _FAR_FIELD_MISSED
+    elif error <= tolerance:
+        reason = _greedy.TOLERANCE_MET
+    elif samples.disagreement > max(tolerance, result.error) or result.error <= tolerance:
+        reason = _DISAGREEMENT
+    elif problem.pole_free and min(step.error for step in steps) <= tolerance < error / 1e3:
+        reason = _AXIS_POLES
+    errors = np.array([*(step.error for step in steps[: len(result.fit) - 1]), error])
+    return FitInfo(reason == _greedy.TOLERANCE_MET, error, tolerance, reason, errors)
+
+
+def _term_limit(max_terms: Any) -> int:
+    try:
+        terms = operator.index(max_terms)
+    except TypeError:
+        terms = 0
+    if terms < 1:
+        raise SigratError(f"max_terms must be a whole number, 1 or more, but it is {max_terms!r}.")
+    return terms
+
+
+def _tolerance(rtol: Any) -> float:
+    if isinstance(rtol, int | float | np.integer | np.floating) and 0 <= rtol < math.inf:
+        return float(rtol)
+    raise SigratError(f"rtol must be a finite number, 0 or more, but it is {rtol!r}.")

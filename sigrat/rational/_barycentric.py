@@ -1,0 +1,201 @@
+"""A barycentric quotient in a chart: the function that the fitting code passes around."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from sigrat._jit import in_threads
+from sigrat.rational._chart import Chart
+from sigrat.rational._sums import quotient
+from sigrat.rational._zeros import barycentric_zeros, make_conjugate
+
+# Points evaluated at a time, which bounds the memory beside the result.
+_CHUNK = 1 << 15
+# Terms times points that repay starting a thread.
+_WORTH_A_THREAD = 1 << 20
+# A moment of the weights that cancels to this share of its terms marks a zero at ±i∞.
+_VANISHING = 1e-12
+
+
+def binary_scale(size: float) -> float:
+    """A power of two near ``size``: dividing by it changes no digit."""
+    return math.ldexp(1.0, min(max(math.frexp(size)[1], -1000), 1000))
+
+
+@dataclass(frozen=True)
+class Barycentric:
+    """Σ w f K(u) / Σ w K(u), with the chart's basis K. No weight is zero."""
+
+    chart: Chart
+    points: np.ndarray
+    nodes: np.ndarray
+    """u at the points."""
+    values: np.ndarray
+    weights: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def is_real(self) -> bool:
+        return self.weights.dtype.kind != "c"
+
+    def with_values(self, values: np.ndarray) -> Self:
+        return replace(self, values=values)
+
+    @cached_property
+    def _numerators(self) -> tuple[np.ndarray, np.ndarray]:
+        p, q = self.chart.numerators(self.nodes)
+        return p * self.weights, q * self.weights
+
+    @cached_property
+    def _levels(self) -> tuple[np.ndarray, complex, float]:
+        """The values as base + scale × f, so that no offset costs digits and nothing overflows."""
+        sizes = abs(self.values)
+        base, scale = self.values[sizes.argmin()], binary_scale(sizes.max())
+        return self.values / scale - base / scale, base, scale
+
+    def __call__(self, z: np.ndarray) -> np.ndarray:
+        """The values at a flat array of points, on all cores."""
+        out = np.empty(len(z), np.result_type(z, self.weights))
+
+        def fill(first: int, last: int) -> None:
+            for start in range(first, last, _CHUNK):
+                chunk = slice(start, min(start + _CHUNK, last))
+                out[chunk] = self.at(self.chart.to_u(z[chunk]))
+
+        in_threads(fill, len(z), least=_WORTH_A_THREAD // len(self))
+        return out
+
+    def at(self, u: np.ndarray) -> np.ndarray:
+        """The values at a contiguous array of u."""
+        if len(self) == 1:
+            return np.where(np.isnan(u), u, self.values[0])
+        f, base, scale = self._levels
+        arrays = [u, self.nodes, *self._numerators, f]
+        out = np.empty(len(u), np.result_type(u, self.weights))
+        quotient(*(array.astype(out.dtype, copy=False) for array in (*arrays, out)))
+        with np.errstate(over="ignore", invalid="ignore"):
+            undefined = np.flatnonzero(~np.isfinite(out))
+            out *= scale
+            out += base
+        if len(undefined):
+            gaps = abs(u[undefined, None] - self.nodes)
+            on_node = gaps.min(axis=1) < 1e-140
+            out[undefined[on_node]] = self.values[gaps[on_node].argmin(axis=1)]
+        return out
+
+    def misfit(self, u: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """|r - y| at each u, on all cores. Where r is undefined the misfit is infinite."""
+        errors = np.empty(len(u))
+
+        def fill(first: int, last: int) -> None:
+            for start in range(first, last, _CHUNK):
+                chunk = slice(start, min(start + _CHUNK, last))
+                with np.errstate(over="ignore", invalid="ignore"):
+                    np.fmin(abs(self.at(u[chunk]) - y[chunk]), np.inf, out=errors[chunk])
+
+        in_threads(fill, len(u), least=_WORTH_A_THREAD // len(self))
+        return errors
+
+    def terms(self, u: np.ndarray) -> np.ndarray:
+        """w K(u), a row for each u, up to a factor in each row. Finite on the nodes too."""
+        p, q = self._numerators
+        gaps = u[:, None] - self.nodes
+        on_node = gaps == 0
+        terms = (p + q * u[:, None]) / np.where(on_node, 1, gaps)
+        hits = on_node.any(axis=1)
+        terms[hits] = on_node[hits]
+        return terms
+
+    def denominator(self, u: np.ndarray) -> np.ndarray:
+        """Σ w K(u), away from the nodes."""
+        return self.terms(u).sum(axis=1)
+
+    def far_field(self) -> np.ndarray:
+        """The values at +i∞ and -i∞."""
+        return self.at(self.chart.infinities())
+
+    def limits(self) -> np.ndarray:
+        """``far_field``, but infinite where the denominator vanishes and the numerator does not."""
+        below_bar = self.orders_at_infinity(self.weights)
+        above_bar = self.orders_at_infinity(self.weights * self._levels[0])
+        return np.where(np.greater(below_bar, above_bar), np.inf, self.far_field())
+
+    @cached_property
+    def pole_nodes(self) -> np.ndarray:
+        """u at every zero of the denominator, those at ±i∞ included."""
+        return self._zeros(self.weights)
+
+    @cached_property
+    def poles(self) -> np.ndarray:
+        return self.chart.to_z(self.pole_nodes)
+
+    @cached_property
+    def residues(self) -> np.ndarray:
+        """The residue in z at each of ``poles``."""
+        (p, q), (f, _, scale) = self._numerators, self._levels
+        u = self.pole_nodes[:, None]
+        with np.errstate(all="ignore"):
+            gaps = u - self.nodes
+            slopes = -(p + q * self.nodes) / gaps / gaps
+            # Any constant may come off the values. That of the nearest node removes the one
+            # term that would be inaccurate for a pole within rounding of that node.
+            shifted = f - f[abs(gaps).argmin(axis=1), None]
+            residues = (shifted * (p + q * u) / gaps).sum(axis=1) / slopes.sum(axis=1)
+            residues = residues / self.chart.slope(self.pole_nodes) * scale
+        return np.where(np.isfinite(residues), residues, 0)
+
+    def finite_poles(self) -> np.ndarray:
+        """A mask over ``poles``: False for those that stand for a pole at ±i∞."""
+        return self._finite(self.poles, self.weights)
+
+    def roots(self) -> np.ndarray:
+        """The finite zeros of the numerator."""
+        weights = self.weights * (self.values / self._levels[2])
+        if not weights.any():
+            return np.empty(0, complex)
+        roots = self.chart.to_z(self._zeros(weights))
+        return roots[self._finite(roots, weights)]
+
+    def orders_at_infinity(self, weights: np.ndarray) -> tuple[int, int]:
+        """How many zeros the sum with these weights has at +i∞ and at -i∞.
+
+        Rounding scatters a k-fold zero there over a ring at a height of only 36/k, so it is
+        recognised by its vanishing moments rather than by its position.
+        """
+        angles = (self.points - 1j * self.chart.height) * self.chart.radians
+        paper = weights * self.chart.weight_factors(self.points)
+        orders = []
+        for direction in (-1j, 1j):
+            terms = paper if self.chart.even else paper * np.exp(direction * angles / 2)
+            turn, order = np.exp(direction * angles), 0
+            while (
+                terms.any()
+                and order < len(self) - 1
+                and abs(terms.sum()) <= _VANISHING * abs(terms).sum()
+            ):
+                terms, order = terms / abs(terms).max() * turn, order + 1
+            orders.append(order)
+        return orders[0], orders[1]
+
+    def _finite(self, zeros: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        above, below = self.orders_at_infinity(weights)
+        rank = zeros.imag.argsort().argsort()
+        heights = self.points.imag
+        upper = (rank >= len(zeros) - above) & (zeros.imag > heights.max())
+        lower = (rank < below) & (zeros.imag < heights.min())
+        return np.isfinite(zeros) & ~upper & ~lower
+
+    def _zeros(self, weights: np.ndarray) -> np.ndarray:
+        if len(self) == 1:  # A constant: the even form's one zero cancels.
+            return np.empty(0, complex)
+        nodes = self.nodes.astype(complex)
+        p, q = self.chart.numerators(nodes)
+        zeros = barycentric_zeros(nodes, p * weights, q * weights, len(self) - 1 + self.chart.even)
+        if self.is_real:
+            make_conjugate(zeros)
+        return zeros

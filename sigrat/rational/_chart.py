@@ -1,0 +1,129 @@
+"""The change of variable that turns a trigonometric rational function into an ordinary one.
+
+With θ = πz/period, the paper's basis functions are, up to a factor that all terms share,
+
+    on the real axis, u = tan θ:    csc(θ - θj) = sec θj / (u - uj)
+                                    cot(θ - θj) = (1 + u uj) / (u - uj)
+    in the plane, u = exp(2iθ):     csc(θ - θj) = exp(iθj) / (u - uj)
+                                    cot(θ - θj) = (u + uj) / (u - uj)
+
+so a point costs one tangent however many terms there are. The tangent keeps real data real, and
+needs no special case at θ = π/2, which no float equals. The exponential keeps apart the points
+that lie far from the axis, which the tangent would crowd at ±i.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigrat._jit import vector_kernel
+
+Basis = tuple[float, float, float]
+
+# Beyond this many radians from the samples, exp(iz) squared would overflow.
+_FARTHEST = 330.0
+
+
+@vector_kernel
+def _half_angles(x: np.ndarray, period: float) -> np.ndarray:
+    """πx/period. Whole periods come off first, so that late times lose no digits."""
+    angles = np.empty(len(x))
+    # With period 2π the product is exact, and the tangent's own reduction is the better one.
+    turns = 0.0 if period == 2 * math.pi else 1 / period
+    for i in range(len(x)):
+        angles[i] = (x[i] - np.rint(x[i] * turns) * period) * (math.pi / period)
+    return angles
+
+
+@dataclass(frozen=True)
+class Chart:
+    """The variable u, and the basis (p + q u)/(u - uj) in it."""
+
+    period: float
+    even: bool
+    on_axis: bool
+    height: float = 0.0
+    """The imaginary part that the exponential maps to the unit circle."""
+
+    @property
+    def radians(self) -> float:
+        """Radians per unit of z."""
+        return 2 * math.pi / self.period
+
+    def half_angles(self, x: np.ndarray) -> np.ndarray:
+        """θ for a flat array of real points."""
+        return _half_angles(np.require(x, float, ["C", "W"]), self.period)
+
+    def to_u(self, z: np.ndarray) -> np.ndarray:
+        """u for a flat array of points. Real points stay real on the axis."""
+        with np.errstate(invalid="ignore"):
+            if self.on_axis and z.dtype.kind != "c":
+                angles = self.half_angles(z)
+                return np.tan(angles, out=angles)
+            # 1j * inf has a NaN real part, and means i∞ all the same.
+            tangent = np.tan(self.half_angles(np.where(np.isinf(z.imag), 0.0, z.real)))
+            rise = np.clip((z.imag - self.height) * self.radians, -_FARTHEST, _FARTHEST)
+            if self.on_axis:
+                lift = 1j * np.tanh(rise / 2)
+                return (tangent + lift) / (1 - tangent * lift)
+            u = np.empty(len(z), complex)
+            modulus = np.exp(-rise) / (1 + tangent * tangent)
+            u.real = modulus * (1 - tangent) * (1 + tangent)
+            u.imag = modulus * 2 * tangent
+            return u
+
+    def to_z(self, u: np.ndarray) -> np.ndarray:
+        """The points with these u, their real parts in [0, period)."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.on_axis:
+                doubled = np.arctan(u)
+                x, y = 2 * doubled.real, 2 * doubled.imag
+            else:
+                x, y = np.angle(u), -np.log(abs(u))
+        z = np.empty(len(u), complex)
+        z.real = self.wrap(x / self.radians)
+        z.imag = y / self.radians + self.height
+        return z
+
+    def wrap(self, x: np.ndarray) -> np.ndarray:
+        """Real points moved into [0, period). One a rounding error below 0 goes to 0."""
+        wrapped = np.mod(x, self.period)
+        return np.where(wrapped >= self.period * (1 - 2e-15), 0.0, wrapped)
+
+    def offset(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        """a - b, to the nearest periodic copy of b."""
+        difference = a - b
+        return difference - self.period * np.rint(difference.real / self.period)
+
+    def slope(self, u: np.ndarray) -> np.ndarray:
+        """du/dz."""
+        return self.radians * ((1 + u * u) / 2 if self.on_axis else 1j * u)
+
+    def infinities(self) -> np.ndarray:
+        """u at +i∞ and -i∞."""
+        return self.to_u(np.array([complex(0, math.inf), complex(0, -math.inf)]))
+
+    @property
+    def basis(self) -> Basis:
+        """(a, b, c) in the basis's numerator, a + b (1 + u uj) + c (u + uj)."""
+        if not self.even:
+            return 1.0, 0.0, 0.0
+        return (0.0, 1.0, 0.0) if self.on_axis else (0.0, 0.0, 1.0)
+
+    def numerators(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """p and q for each node. The odd form's constant factor is left to the weights."""
+        a, b, c = self.basis
+        return a + b + c * nodes, b * nodes + c
+
+    def weight_factors(self, points: np.ndarray) -> np.ndarray:
+        """What turns weights of this basis into the weights of csc or cot."""
+        if self.even:
+            return np.ones(len(points))
+        angles = (points - 1j * self.height if self.height else points) * (self.radians / 2)
+        if not self.on_axis:
+            return np.exp(-1j * angles)
+        # The modulus comes from the node itself: near θ = π/2 a cosine would not match it.
+        reduced = self.half_angles(points)
+        flips = np.rint((angles - reduced) / math.pi)
+        return np.copysign(1 / np.hypot(1, self.to_u(points)), np.cos(reduced)) * (-1) ** flips

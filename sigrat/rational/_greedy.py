@@ -1,0 +1,112 @@
+"""The adaptive AAAtrig loop: the paper's greedy steps on a working set, and when to stop them."""
+
+from bisect import insort
+from typing import NamedTuple
+
+import numpy as np
+
+from sigrat.rational._problem import Candidate, Problem, Step
+from sigrat.rational._selection import Acceptor, best_valid
+
+TOLERANCE_MET = "tolerance met"
+MAX_TERMS = "max_terms reached"
+NOISE_FLOOR = "noise floor"
+ROUNDING_FLOOR = "rounding floor"
+STALLED = "no further progress"
+
+
+class Outcome(NamedTuple):
+    """The function to return, with its error on all samples; the steps; and why they ended."""
+
+    result: Candidate
+    steps: list[Step]
+    reason: str
+
+
+def fit_adaptive(problem: Problem) -> Outcome:
+    """Add the worst sample to the support until a valid function meets the tolerance."""
+    acceptor, progress = Acceptor(problem), _Progress(problem)
+    support = [_first_point(problem)]
+    steps: list[Step] = []
+    while True:
+        step = problem.solve(np.array(support))
+        if step.error <= problem.tolerance:
+            step, result = acceptor.consider(step)
+            if result is not None:
+                return Outcome(result, [*steps, step], TOLERANCE_MET)
+        steps.append(step)
+        if reason := progress.reason_to_stop(steps):
+            break
+        insort(support, steps[-1].worst)
+    at_floor = reason in (NOISE_FLOOR, ROUNDING_FLOOR, STALLED)
+    result = acceptor.last_resort(noisy=reason == NOISE_FLOOR)
+    result = result or best_valid(problem, steps, at_floor=at_floor, noisy=reason == NOISE_FLOOR)
+    return Outcome(result, steps, reason)
+
+
+def _first_point(problem: Problem) -> int:
+    """The extreme value that lies farthest from the mean."""
+    samples = problem.samples
+    some = samples.values[:: 1 + len(samples) // 512] * problem.unit
+    distances = abs(samples.values[samples.extremes] * problem.unit - some.mean())
+    return int(samples.extremes[distances.argmax()])
+
+
+class _Progress:
+    """Watches the errors for the point past which more terms only fit noise.
+
+    A pause alone is no sign of that: sin(40x) needs 81 terms and gains nothing from the first 80.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._mark, self._marked_at = np.inf, 0
+        self._audits_left = 6
+
+    def reason_to_stop(self, steps: list[Step]) -> str | None:
+        step, problem = steps[-1], self._problem
+        if step.error < self._mark / 2:
+            self._mark, self._marked_at = step.error, len(steps)
+        if len(steps) >= problem.max_terms:
+            return MAX_TERMS
+        if step.worst < 0:
+            return STALLED
+        if len(steps) == problem.max_terms // 2:
+            self._overlooked(steps, len(steps) - 1)
+        reason = self._floor(pause=len(steps) - self._marked_at)
+        if reason and self._overlooked(steps, self._marked_at - 1):
+            return None
+        return reason
+
+    def _floor(self, pause: int) -> str | None:
+        if pause < max(10, self._marked_at // 4):
+            return None
+        samples = self._problem.samples
+        if self._mark <= 1e-12 * samples.size:
+            return ROUNDING_FLOOR
+        spread = abs(samples.values[samples.extremes] - samples.values[0]).max()
+        resolved = self._mark <= 0.05 * spread
+        if self._mark <= 30 * samples.noise and (resolved or len(samples) > 64):
+            return NOISE_FLOOR
+        if not samples.chart.on_axis and resolved and pause >= max(40, self._marked_at):
+            return STALLED
+        return None
+
+    def _overlooked(self, steps: list[Step], index: int) -> bool:
+        """Check a step on all samples. If the working set missed a feature, go after that."""
+        step, problem = steps[index], self._problem
+        goal = max(10 * step.error, 1e-14 * problem.samples.size)
+        if not self._audits_left or not np.isfinite(goal):
+            return False
+        self._audits_left -= 1
+        fit = problem.function(step.support, step.weights)
+        checked, _ = problem.check(fit, step.support, goal)
+        if checked.error <= goal:
+            return False
+        # A spurious pole that fell between the rows misleads too, but then a new solve mends it.
+        steps[index] = problem.solve(step.support)
+        if steps[index].error <= goal:
+            return False
+        steps[-1] = problem.solve(steps[-1].support)
+        self._mark, self._marked_at = steps[-1].error, len(steps)
+        return True

@@ -1,0 +1,144 @@
+"""One fitting problem: the samples, what is asked of the fit, and the solves that all stages share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sigrat.rational._barycentric import Barycentric, binary_scale
+from sigrat.rational._far_field import FarField
+from sigrat.rational._linear import null_space, smallest_singular_vector
+from sigrat.rational._loewner import loewner, unscale, worst_sample
+from sigrat.rational._samples import Samples
+from sigrat.rational._working_set import Cells, Gaps
+
+# Up to this many samples, checking all costs no more than choosing some.
+_FEW_SAMPLES = 8192
+
+
+class Step(NamedTuple):
+    """The weights for one support, with the largest error on the working set and its sample."""
+
+    support: np.ndarray
+    weights: np.ndarray
+    error: float
+    worst: int
+
+
+class Candidate(NamedTuple):
+    """A function, the samples at or beside its support points, and its largest error."""
+
+    fit: Barycentric
+    support: np.ndarray
+    error: float
+
+
+class Problem:
+    def __init__(
+        self,
+        samples: Samples,
+        *,
+        rtol: float,
+        max_terms: int,
+        far_field: FarField | None,
+        pole_free: bool,
+    ) -> None:
+        self.samples = samples
+        self.tolerance = rtol * samples.size
+        self.max_terms = max_terms
+        self.far_field = far_field
+        self.pole_free = pole_free
+        self.unit = 1 / binary_scale(samples.size)
+        self.working_set = (Gaps if samples.chart.on_axis else Cells)(samples)
+        self._data = (samples.u, samples.values, self.unit, samples.chart.basis)
+
+    def function(self, support: np.ndarray, weights: np.ndarray) -> Barycentric:
+        samples = self.samples
+        chosen = (samples.points[support], samples.u[support], samples.values[support])
+        return Barycentric(samples.chart, *chosen, weights)
+
+    def solve(self, support: np.ndarray, *, dense: bool = False) -> Step:
+        """The least-squares weights for a support."""
+        if dense:
+            rows = among = self.working_set.dense(support)
+        else:
+            rows, among = self.working_set.for_step(support)
+        columns, scales, guess = loewner(*self._data, support, rows)
+        # One inverse iteration blends the singular vectors that are nearly least. The least alone
+        # follows rounding errors into spurious poles, and zeroes half the weights of a square wave.
+        if (free := self.free_weights(support, scales)) is None:
+            solution = smallest_singular_vector(columns, guess, 1)
+        else:
+            solution = free @ smallest_singular_vector(free.T @ columns, free.conj().T @ guess, 1)
+        weights = unscale(solution, scales)
+        worst, error = worst_sample(*self._data, support, weights, among)
+        return Step(support, weights, error, worst)
+
+    def free_weights(self, support: np.ndarray, scales: np.ndarray) -> np.ndarray | None:
+        """Orthonormal columns that span the weights ÷ scales that meet the far field.
+
+        None where there is no far field, or too few weights to meet it.
+        """
+        if self.far_field is None:
+            return None
+        fit = self.function(support, scales.astype(self.samples.u.dtype))
+        terms, wanted = self.far_field.rows(fit)
+        free = null_space(terms * fit.values - wanted)
+        return free if free.size else None
+
+    def rows_for(self, support: np.ndarray) -> np.ndarray:
+        """Dense rows and the support itself, for a function that need not interpolate."""
+        return np.concatenate((self.working_set.dense(support), support))
+
+    def estimate(self, fit: Barycentric, support: np.ndarray) -> Candidate:
+        """``fit`` with its error on the dense rows, or on all samples where they are few."""
+        return self._measure(fit, support, everywhere=len(self.samples) <= _FEW_SAMPLES)[0]
+
+    def check(self, fit: Barycentric, support: np.ndarray, goal: float) -> tuple[Candidate, int]:
+        """``fit`` with its error, and its worst sample. The working set learns what missed the goal.
+
+        The error is that on all samples if it meets the goal; if not it may be a lower bound.
+        """
+        if len(self.samples) > _FEW_SAMPLES:
+            first_look = self._measure(fit, support, everywhere=False, goal=goal)
+            if first_look[0].error > goal:
+                return first_look
+        return self._measure(fit, support, everywhere=True, goal=goal)
+
+    def _measure(
+        self, fit: Barycentric, support: np.ndarray, *, everywhere: bool, goal: float = np.inf
+    ) -> tuple[Candidate, int]:
+        rows = slice(None) if everywhere else self.rows_for(support)
+        errors = fit.misfit(self.samples.u[rows], self.samples.values[rows])
+        worst = int(errors.argmax())
+        if errors[worst] > goal:
+            offenders = np.flatnonzero(errors > goal)
+            indices = offenders if isinstance(rows, slice) else rows[offenders]
+            self.working_set.learn(support, indices, errors[offenders])
+        candidate = Candidate(fit, support, float(errors[worst]))
+        return candidate, worst if isinstance(rows, slice) else int(rows[worst])
+
+    def refit(self, fit: Barycentric, support: np.ndarray) -> Barycentric:
+        """``fit`` with the same poles, and the support values that least squares gives."""
+        rows = self.rows_for(support)
+        u, y = self.samples.u[rows], self.samples.values[rows] * self.unit
+        values = fit.values * self.unit
+        with np.errstate(all="ignore"):
+            terms = fit.terms(u)
+            cardinal = terms / terms.sum(axis=1, keepdims=True)
+        if len(fit) == 1:
+            cardinal = np.ones_like(terms)
+        if not np.isfinite(cardinal).all():
+            return fit
+        free = np.eye(len(fit))
+        if self.far_field is not None:
+            terms, wanted = self.far_field.rows(fit)
+            shortfall = wanted.sum(axis=1) * self.unit - terms @ values
+            values = values + np.linalg.lstsq(terms, shortfall)[0]
+            free = null_space(terms)
+        # Solving for the change leaves alone what the samples do not determine.
+        residual = y - fit.with_values(values).at(u)
+        change = free @ np.linalg.lstsq(cardinal @ free, residual, rcond=1e-14)[0]
+        return fit.with_values((values + change) / self.unit)
+
+    def meets_far_field(self, fit: Barycentric) -> bool:
+        return self.far_field is None or self.far_field.is_met(fit, self.samples.size)

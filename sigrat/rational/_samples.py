@@ -1,0 +1,190 @@
+"""The samples of a fit: checked, freed of gaps in the values, and with repeated points merged."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sigrat._errors import SigratError, warn
+from sigrat._series import numbers
+from sigrat.rational._chart import Chart
+
+_EPS = float(np.finfo(float).eps)
+# Repeated points whose values differ by less than this share of the largest agree.
+_AGREEMENT = 1e-12
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Distinct samples. On the axis they are in order round the circle."""
+
+    chart: Chart
+    points: np.ndarray
+    u: np.ndarray
+    values: np.ndarray
+    phases: np.ndarray
+    """On the axis, the points moved by whole periods so that they increase."""
+    extremes: np.ndarray
+    """Where the values are largest and least."""
+    size: float
+    """The largest magnitude among the values."""
+    unmerged: tuple[np.ndarray, np.ndarray] | None
+    """u and the values before repeated points were merged, if any were."""
+    disagreement: float
+    """The farthest that a repeated point's value lies from the merged one."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def is_real(self) -> bool:
+        return self.values.dtype.kind != "c"
+
+    def flanks(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For real x: the index of the sample on its left, and its distance to either side."""
+        phases, period = self.phases, self.chart.period
+        x = x - period * np.floor((x - phases[0]) / period)
+        right = phases.searchsorted(x, "right")
+        left = (right - 1) % len(self)
+        before = np.where(right > 0, phases[left], phases[-1] - period)
+        after = np.where(right < len(self), phases[right % len(self)], phases[0] + period)
+        return left, x - before, after - x
+
+    def nearest(self, x: np.ndarray) -> np.ndarray:
+        """For real x, the index of the nearest sample."""
+        left, behind, ahead = self.flanks(x)
+        return (left + (ahead < behind)) % len(self)
+
+    @cached_property
+    def noise(self) -> float:
+        """The noise's standard deviation, from eighth differences; 0 where it cannot be told."""
+        if not self.chart.on_axis or len(self) < 24:
+            return 0.0
+        windows = np.linspace(0, len(self) - 9, 256).astype(int)[:, None] + np.arange(9)
+        x = self.phases[windows]
+        with np.errstate(all="ignore"):
+            gaps = (x[:, :, None] - x[:, None, :]) / np.ptp(x, axis=1)[:, None, None]
+            stencils = 1 / (gaps + np.eye(9)).prod(axis=2)
+            stencils /= np.linalg.norm(stencils, axis=1, keepdims=True)
+            differences = abs((stencils * self.values[windows]).sum(axis=1))
+        return float(np.median(np.nan_to_num(differences))) / 0.6745
+
+
+def gather(x: Any, y: Any, period: float, even: bool, *, allow_real: bool) -> Samples:
+    """Samples from what the user passed."""
+    resolution = _EPS * 4 if getattr(x, "dtype", None) not in ("float32", "complex64") else 2**-23
+    points, values = _paired(x, y)
+    extremes = _extremes(values)
+    if not (np.isfinite(values[extremes]).all() and np.isfinite(points).all()):
+        points, values = _finite(points, values)
+        extremes = _extremes(values)
+    if points.dtype.kind == "c" and not points.imag.any():
+        points = points.real.copy()
+    if values.dtype.kind == "c" and not values.imag.any():
+        values = values.real.copy()
+    on_axis = points.dtype.kind != "c"
+    height = 0.0 if on_axis else float(points.imag.max() + points.imag.min()) / 2
+    chart = Chart(period, even, on_axis, height)
+    kind = values.dtype if on_axis and allow_real else np.dtype(complex)
+    u, values = chart.to_u(points).astype(kind, copy=False), np.require(values, kind, ["C", "W"])
+    size = float(abs(values if kind.kind == "c" else values[extremes]).max())
+
+    phases, unmerged, disagreement = points, None, 0.0
+    if not _plainly_distinct(points, u, chart, resolution):
+        order, starts = _repeats(points, chart, resolution)
+        kept = _representatives(points, order, starts, period)
+        merged = values[kept]
+        if len(kept) < len(values):
+            unmerged = (u, values)
+            merged, disagreement = _merge(values[order], merged, starts, size)
+        first = int(points[kept].real.argmin())
+        kept, values = np.roll(kept, -first), np.roll(merged, -first)
+        points, u, extremes = points[kept], u[kept], _extremes(values)
+        turns = np.floor((points.real - points[0].real) / period)
+        phases = np.maximum.accumulate(points.real - turns * period)
+    return Samples(chart, points, u, values, phases, extremes, size, unmerged, disagreement)
+
+
+def _paired(x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+    points, values = numbers(x, "x"), numbers(y, "y")
+    if points.size != values.size:
+        raise SigratError(
+            f"x has {points.size} entries and y has {values.size}; pass one value per point."
+        )
+    if points.shape != values.shape and points.squeeze().shape != values.squeeze().shape:
+        raise SigratError(
+            f"x has shape {points.shape} and y has {values.shape}; pass arrays of one shape."
+        )
+    if not points.size:
+        raise SigratError("x and y are empty; pass at least one sample.")
+    return points.ravel(), values.ravel()
+
+
+def _extremes(values: np.ndarray) -> np.ndarray:
+    """The indices of each part's least and largest value. A NaN counts as both."""
+    parts = (values.real, values.imag) if values.dtype.kind == "c" else (values,)
+    return np.array([index for part in parts for index in (part.argmax(), part.argmin())])
+
+
+def _finite(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if not np.isfinite(points).all():
+        raise SigratError("x holds NaN or Inf; drop the samples that have no finite point.")
+    usable = np.isfinite(values)
+    if not usable.any():
+        raise SigratError("every value in y is NaN or Inf; pass at least one finite value.")
+    warn(f"left out {np.count_nonzero(~usable)} of {len(values)} samples that are NaN or Inf.")
+    return points[usable], values[usable]
+
+
+def _plainly_distinct(points: np.ndarray, u: np.ndarray, chart: Chart, resolution: float) -> bool:
+    """A quick test that passes the usual input, for which nothing need be sorted or merged."""
+    if len(points) == 1:
+        return True
+    if chart.on_axis:
+        blur = resolution * max(abs(points[0]), abs(points[-1]))
+        within_a_period = points[-1] - points[0] < chart.period - blur
+        return bool(within_a_period and (points[1:] - points[:-1]).min() > blur)
+    blur = 2 * resolution * (1 + abs(points).max() * chart.radians) * abs(u).max()
+    # Repeats have the same shadow on any line; no grid lines up with this one.
+    return bool(np.diff(np.sort(u.real + u.imag / np.e)).min() > blur)
+
+
+def _repeats(points: np.ndarray, chart: Chart, resolution: float) -> tuple[np.ndarray, np.ndarray]:
+    """An order round the circle, and where in it each run of one point, to rounding, starts."""
+    tangents = np.tan(chart.half_angles(points.real))
+    order = tangents.argsort()
+    tangents, blur = tangents[order], resolution * abs(points[order])
+    secants = np.hypot(1, tangents)
+    # |sin(θ - θ')| from each point back to the one before it, round the circle.
+    sines = abs(tangents - np.roll(tangents, 1)) / (secants * np.roll(secants, 1))
+    is_start = sines > np.maximum(blur, np.roll(blur, 1)) * chart.radians / 2
+    first = int(is_start.argmax())
+    order, is_start = np.roll(order, -first), np.roll(is_start, -first)
+    is_start[0] = True
+    if not chart.on_axis:
+        order = order[np.lexsort((points.imag[order], is_start.cumsum()))]
+        is_start[1:] |= np.diff(points.imag[order]) > resolution * abs(points[order[1:]])
+    return order, np.flatnonzero(is_start)
+
+
+def _representatives(
+    points: np.ndarray, order: np.ndarray, starts: np.ndarray, period: float
+) -> np.ndarray:
+    """From each run, the point that lies in [0, period) or else nearest to it."""
+    if len(starts) == len(order):
+        return order
+    remoteness = abs(points.real[order] - period * (0.5 - 1e-6))
+    least = np.repeat(np.minimum.reduceat(remoteness, starts), np.diff(starts, append=len(order)))
+    return np.minimum.reduceat(np.where(remoteness == least, order, len(order)), starts)
+
+
+def _merge(
+    values: np.ndarray, chosen: np.ndarray, starts: np.ndarray, size: float
+) -> tuple[np.ndarray, float]:
+    """One value for each run: the chosen one where they agree, and the mean where they do not."""
+    counts = np.diff(starts, append=len(values))
+    offsets = values - np.repeat(chosen, counts)
+    agree = np.maximum.reduceat(abs(offsets), starts) <= _AGREEMENT * size
+    merged = np.where(agree, chosen, chosen + np.add.reduceat(offsets, starts) / counts)
+    return merged, float(abs(values - np.repeat(merged, counts)).max())
