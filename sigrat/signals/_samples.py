@@ -1,0 +1,75 @@
+"""The samples of one signal, in the form that the rest of this package counts on."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Finite values in order of time, with weights 1/σ² scaled to a mean of about one."""
+
+    t: np.ndarray
+    y: np.ndarray
+    weights: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.t)
+
+    def __getitem__(self, which: slice | np.ndarray) -> "Samples":
+        return Samples(self.t[which], self.y[which], self.weights[which])
+
+    @property
+    def span(self) -> float:
+        """The time from the first sample to the last."""
+        return float(self.t[-1] - self.t[0])
+
+    def with_values(self, y: np.ndarray) -> "Samples":
+        """Other values at the same times."""
+        return replace(self, y=y)
+
+    def mean(self, values: np.ndarray) -> float:
+        """The weighted mean of one value per sample."""
+        return float(self.weights @ values / self.weights.sum())
+
+    def variance(self, values: np.ndarray) -> float:
+        """The weighted variance of one value per sample."""
+        return self.mean((values - self.mean(values)) ** 2)
+
+    def averaged(self, run: int) -> "Samples":
+        """One sample for each ``run`` neighbours."""
+        if run <= 1:
+            return self
+        starts = np.arange(0, len(self), run)
+        weights = np.add.reduceat(self.weights, starts)
+        t = np.add.reduceat(self.weights * (self.t - self.t[0]), starts) / weights + self.t[0]
+        return Samples(t, np.add.reduceat(self.weights * self.y, starts) / weights, weights / run)
+
+
+def usable_samples(t: Any, y: Any, weights: Any = None) -> Samples:
+    """The samples that have a finite value and a positive, finite weight, sorted by time."""
+    t, y = np.asarray(t, dtype=float), np.asarray(y, dtype=float)
+    weights = np.ones(len(y)) if weights is None else np.asarray(weights, dtype=float)
+    kept = np.flatnonzero(np.isfinite(y) & np.isfinite(weights) & (weights > 0))
+    if np.any(t[1:] < t[:-1]):
+        kept = kept[np.argsort(t[kept], kind="stable")]
+    weights = weights[kept]
+    return Samples(t[kept], y[kept], weights / weights.mean() if len(kept) else weights)
+
+
+def standardised(samples: Samples) -> tuple[Samples, float, float]:
+    """Values brought into [-1, 1], so that their squares are safe; then the offset and scale."""
+    low, high = float(samples.y.min()), float(samples.y.max())
+    offset, scale = low / 2 + high / 2, (high / 2 - low / 2) or 1.0
+    return samples.with_values((samples.y - offset) / scale), offset, scale
+
+
+def robust_deviation(residual: np.ndarray) -> float:
+    """The standard deviation of Gaussian noise about zero, whatever a tenth of it does.
+
+    The 80th percentile is used since the median is zero for coarsely quantised values.
+    """
+    spread = np.abs(residual[:: 1 + len(residual) // 50_000])
+    return float(np.quantile(spread, 0.8) / ndtri(0.9))
