@@ -1,27 +1,28 @@
-"""The evidence for one period: how much shorter the record is to describe with it than without.
+"""The evidence that a record repeats with a given period.
 
-Scores are in units of twice the log-likelihood, less what the cycle's numbers and the choice of
-its period cost. So steady and drifting cycles, of any length and shape, compare directly.
+Scores are twice a log-likelihood ratio, less what the cycle's numbers and the search for its
+period would gain by chance. A steady cycle can earn one in two ways: by standing out of the noise
+once that is whitened, which finds faint cycles, or by explaining nearly all of the record, which
+finds those whose edges jitter.
 """
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from sigrat.signals._noise import inflation, surprise
-from sigrat.signals._profile import CellSums, Profile, binned_profile, sharpen
+from sigrat.signals._noise import NoiseModels, independent_values, inflation, kurtosis
+from sigrat.signals._profile import MOST_HARMONICS, CellSums, Profile, binned_profile, sharpen
+from sigrat.signals._repeats import Passes
 from sigrat.signals._samples import Samples
 from sigrat.signals._spectrum import highest_frequency
-from sigrat.signals._timing import align
 from sigrat.signals._trend import fit_trend, trend_size
 
+THRESHOLD = 8.0
+"""The score needed to say that something repeats."""
 # Noise of this share of the signal is added. A likelihood is otherwise ruled, on clean data, by
 # differences between sketches that are far too small to see.
 _DITHER = 0.01
-# The median repetition of a drifting cycle must be described at least this well.
-_LEAST_TRACKED_SHARE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,8 @@ class Hypothesis:
 
     frequency: float
     score: float
+    variance: float
+    """Of the part that repeats."""
     profile: Profile
     bins: int
     """How finely the fold resolves the cycle."""
@@ -40,29 +43,25 @@ class Hypothesis:
 
 
 class Judge:
-    """Scores periods for one record. Times are counted from its middle."""
+    """Scores periods for one record. Its ``samples`` have unit variance and times about zero."""
 
     def __init__(self, samples: Samples) -> None:
-        centred = Samples(samples.t - samples.t[0] - samples.span / 2, samples.y, samples.weights)
-        level = fit_trend(centred, centred.y, min(2, len(samples) // 8))(centred.t)
-        y = centred.y - level
-        y /= math.sqrt(centred.variance(y)) or 1.0
-        self.scale = math.sqrt(centred.variance(centred.y - level))
-        y += _DITHER * np.random.default_rng(0).standard_normal(len(y))
-        self.samples = centred.with_values(y)
+        self.samples = Samples(
+            samples.t - samples.t[0] - samples.span / 2, samples.y, samples.weights
+        )
+        y = self._levelled(samples.y)
+        self.scale = math.sqrt(samples.variance(y))
+        y = y / (self.scale or 1.0) + _DITHER * np.random.default_rng(0).standard_normal(len(y))
+        self.samples = self.samples.with_values(y)
         self.highest = highest_frequency(samples)
-
-    @cached_property
-    def _baseline(self) -> float:
-        return self._surprise(self.samples.y)
+        self._noise = NoiseModels(samples)
+        self._plain_noise = self._noise.fit(y)
 
     def detrended(self, frequency: float, periodic: np.ndarray | float = 0.0) -> Samples:
         """The samples without what changes slowly beside this frequency."""
         samples = self.samples
-        size = trend_size(samples, 1 / frequency, 2.5)
-        return samples.with_values(
-            samples.y - fit_trend(samples, samples.y - periodic, size)(samples.t)
-        )
+        trend = fit_trend(samples, samples.y - periodic, trend_size(samples, 1 / frequency, 2.5))
+        return samples.with_values(samples.y - trend(samples.t))
 
     def steady(self, frequency: float, harmonics: int) -> Hypothesis:
         """The best steady cycle near a frequency that is known to ``1/harmonics`` of a cycle."""
@@ -72,79 +71,83 @@ class Judge:
             frequency, bins = sharpen(flat, frequency, harmonics)
             turns = flat.t * frequency
             rough = binned_profile(turns, flat.y, flat.weights, bins)(turns)
-            flat = self.detrended(frequency, rough)
-        residual = flat.y - rough
-        redness = inflation(flat, residual, 0.1 / frequency)
-        cells = CellSums(turns, flat.y, flat.weights)
-        variance = flat.mean(residual**2) / (1 - 0.5 * min(bins / len(flat), 1))
-        smooth = self._smooth(flat, frequency, cells.harmonic_profile(redness), redness)
-        options = [self._scored(flat, *smooth, bins)]
-        broken = cells.broken_profile(variance * redness)
+            flat = self.detrended(frequency, rough - flat.mean(rough))
+        redness = inflation(flat, flat.y - rough, 0.1 / frequency)
+        frequency = _stepped(flat, frequency, redness)
+        cells = CellSums(flat.t * frequency, flat.y, flat.weights)
+        options = [cells.harmonic_profile(redness)]
+        noise = flat.variance(flat.y - rough) / (1 - 0.5 * min(bins / len(flat), 1))
+        broken = cells.broken_profile(noise * redness, min(frequency * flat.span, 8) - 0.5)
         if 1 < broken.n_params < len(flat) / 3:
-            options.append(self._scored(flat, frequency, broken, bins))
-        return max(options, key=lambda option: option.score)
-
-    def drifting(self, period: float) -> Hypothesis | None:
-        """A cycle with its own start and gain in each repetition, if the record looks like one."""
-        flat = self.detrended(1 / period)
-        found = align(flat, period)
-        if found is None:
-            return None
-        timing, residual = found.timing, flat.y - found.fitted
-        index = timing.locate(flat.t)[0]
-        full = np.bincount(index) > 0.5 * len(flat) / len(timing.starts)
-        before, after = (_squares_about_means(index, values)[full] for values in (flat.y, residual))
-        gains = timing.gains[: len(full)][full]
-        if len(gains) < 3 or np.median(1 - after / before) < _LEAST_TRACKED_SHARE:
-            return None
-        if np.quantile(gains, 0.15) < 0.4 * np.median(gains):
-            return None  # Events at random times leave many of the supposed repetitions empty.
-        gain = self._baseline - self._surprise(self.samples.y - found.fitted)
-        shape = min(found.profile.n_params, 24)
-        score = (
-            gain - _price(gain, shape + 2.5 * len(gains)) - self._search_price(1 / timing.period)
-        )
-        bins = len(found.profile.table)
-        return Hypothesis(
-            1 / timing.period, score, found.profile, bins, found.fitted, residual, True
-        )
-
-    def _smooth(
-        self, flat: Samples, frequency: float, profile: Profile, redness: float
-    ) -> tuple[float, Profile]:
-        """A Gauss-Newton step in frequency, since bins misplace a smooth cycle's peak a little."""
-        turns = flat.t * frequency
-        lever = profile.slope(turns) * flat.t
-        step = flat.mean(lever * (flat.y - profile(turns))) / (flat.mean(lever**2) + 1e-300)
-        if abs(step) * flat.span > 0.25:
-            return frequency, profile
-        cells = CellSums(flat.t * (frequency + step), flat.y, flat.weights)
-        return frequency + step, cells.harmonic_profile(redness)
+            options.append(broken)
+        scored = [self._scored(flat, frequency, option, bins) for option in options]
+        return max(scored, key=lambda hypothesis: hypothesis.score)
 
     def _scored(self, flat: Samples, frequency: float, profile: Profile, bins: int) -> Hypothesis:
         periodic = profile(flat.t * frequency)
-        gain = self._baseline - self._surprise(self.samples.y - periodic)
+        residual, variance = flat.y - periodic, Passes(flat, frequency, bins).repeating_variance()
         # With few samples to spare, each number takes up more of the noise than its share.
         size = (profile.n_params + 1) * len(flat) / max(len(flat) - profile.n_params - 4, 1)
-        score = gain - _price(gain, size) - self._search_price(frequency)
-        return Hypothesis(frequency, score, profile, bins, periodic, flat.y - periodic)
+        # Only what several cycles share counts, give or take the doubt in that figure.
+        doubt = 2 * math.sqrt(2 * bins) * flat.variance(residual) / len(flat)
+        shared = min(max(variance + doubt, 0) / (flat.variance(periodic) + 1e-300), 1.0)
+        faint = _net(shared * self._whitened_gain(periodic), size)
+        if faint > 0:
+            # The noise's level near this frequency is itself known from few numbers: Student's t.
+            freedom = 6 * frequency * flat.span + independent_values(residual) / 4
+            faint = freedom * math.log1p(faint / freedom)
+        plain = _plain_gain(flat, frequency, residual, variance, size)
+        # Each octave is as likely as any other, so a place among many cycles costs more.
+        octaves = math.log2(max(self.highest * flat.span, 4))
+        places = max(frequency * flat.span, 2) * octaves * max(profile.n_params / 2, 1) ** 0.5
+        score = max(faint, plain) - 2 * math.log(places)
+        return Hypothesis(frequency, score, variance, profile, bins, periodic, residual)
 
-    def _surprise(self, values: np.ndarray) -> float:
+    def _whitened_gain(self, periodic: np.ndarray) -> float:
+        """Twice the log of how much likelier the record is as noise plus this than as noise."""
+        rest = self._levelled(self.samples.y - periodic)
+        whiten = self._noise.fit(rest)
+        baseline = self._plain_noise.deviance
+        if whiten.lane != self._plain_noise.lane:
+            baseline = min(baseline, self._noise.fit(self.samples.y, whiten.lane).deviance)
+        gain = baseline - whiten.deviance
+        if gain < THRESHOLD:
+            return gain
+        # The likelihood is Gaussian. It overstates the case if the noise is larger just where the
+        # cycle is (the sandwich estimate), or if both consist of a few events.
+        signal, noise = whiten(periodic - periodic.mean()), whiten(rest)
+        sandwich = float(np.mean((signal * noise) ** 2) / np.mean(signal**2) / np.mean(noise**2))
+        return gain / max(sandwich, min(kurtosis(signal), kurtosis(noise)), 1.0)
+
+    def _levelled(self, values: np.ndarray) -> np.ndarray:
         samples = self.samples
-        trend = fit_trend(samples, values, min(2, len(samples) // 8))
-        return surprise(samples, values - trend(samples.t))
-
-    def _search_price(self, frequency: float) -> float:
-        """Each octave is as likely as any other, so a place among many cycles costs more."""
-        octaves = math.log2(max(self.highest * self.samples.span, 4))
-        return 2 * math.log(max(frequency * self.samples.span, 2) * octaves)
+        return values - fit_trend(samples, values, min(2, len(samples) // 8))(samples.t)
 
 
-def _price(gain: float, size: float) -> float:
-    """The cost of ``size`` numbers, each stored as finely as its part of the gain deserves."""
-    return size * (1 + math.log(max(gain / size, math.e)))
+def _net(gain: float, size: float) -> float:
+    """The gain less the cost of ``size`` numbers, each as precise as its part of it deserves."""
+    return gain - size * (1.5 + math.log(max(gain / size, math.e)))
 
 
-def _squares_about_means(index: np.ndarray, values: np.ndarray) -> np.ndarray:
-    sums = np.bincount(index, values)
-    return np.bincount(index, values**2) - sums**2 / np.maximum(np.bincount(index), 1) + 1e-300
+def _plain_gain(
+    flat: Samples, frequency: float, residual: np.ndarray, repeating: float, size: float
+) -> float:
+    """The evidence in a small residual, counting only the record's independent, repeated values."""
+    total = flat.variance(flat.y)
+    overlap = min(1 - 1 / Passes(flat, frequency, 64).coverage(), 1 - size / len(flat))
+    if overlap <= 0:
+        return -math.inf
+    unexplained = max(flat.variance(residual) / overlap / total, 0.95 - repeating / total)
+    if unexplained > 0.5:
+        return -math.inf
+    return -0.8 * overlap * independent_values(flat.y) * math.log(unexplained) - 4
+
+
+def _stepped(flat: Samples, frequency: float, redness: float) -> float:
+    """A Gauss-Newton step in frequency, since bins misplace a smooth cycle's peak a little."""
+    turns = flat.t * frequency
+    profile = CellSums(turns, flat.y, flat.weights).harmonic_profile(redness)
+    lever, residual = profile.slope(turns) * flat.t, flat.y - profile(turns)
+    step = flat.mean(lever * residual) / (flat.mean(lever**2) + 1e-300)
+    smooth = profile.n_params < 2 * MOST_HARMONICS - 8
+    return frequency + step if smooth and abs(step) * flat.span < 0.25 else frequency

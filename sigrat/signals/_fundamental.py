@@ -1,102 +1,93 @@
 """Going from a period that fits to the fundamental: not a harmonic of it, and not a multiple."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft
 
 from sigrat.signals._evidence import Hypothesis, Judge
+from sigrat.signals._noise import inflation
 from sigrat.signals._profile import binned_profile, folded_power, sharpen
+from sigrat.signals._repeats import Passes
+from sigrat.signals._samples import Samples
 from sigrat.signals._spectrum import LEAST_CYCLES
 
-_MULTIPLES = (2, 3, 4, 5, 7)
-# The score by which a multiple must beat the shorter period.
-_MARGIN = 4.0
+_MULTIPLES = (2, 3, 4, 5, 6, 7)
+# A pattern among the cycles must have a chance below exp(-_CERTAINTY / 2).
+_CERTAINTY = 19.0
 # Repetitions that differ by less than this share of the cycle's variance count as the same,
-_LEAST_DIFFERENCE = 2e-4
+_LEAST_DIFFERENCE = 5e-4
 # and so do those that are merely early or late by less than this share of a period.
 _JITTER = 0.01
 
 
 def fundamental(judge: Judge, best: Hypothesis) -> Hypothesis:
-    """The shortest period that explains all that ``best`` and its multiples do."""
-    for _ in range(4):
-        shorter = next(
-            (
-                short
-                for times, short in _divisors(judge, best)
-                if not _differ(judge, short, best, times)
-            ),
-            None,
-        )
-        if shorter is None:
-            break
-        best = shorter
-    for _ in range(4):
-        longer = [
-            long for times, long in _multiples(judge, best) if _differ(judge, best, long, times)
-        ]
-        if not longer:
-            break
-        best = max(longer, key=lambda hypothesis: hypothesis.score)
-    return best
+    """Shorten the period while most of the cycle survives, then lengthen it while cycles differ."""
+    start, score = best, best.score
+    times = divisor(best)
+    if times > 1 and best.frequency * times <= judge.highest:
+        shorter = judge.steady(best.frequency * times, max(best.bins // (4 * times), 1))
+        if shorter.variance > 0.5 * best.variance:
+            best = shorter
+    while (times := _pattern_length(judge.samples, best)) > 1:
+        best = judge.steady(best.frequency / times, max(times * best.bins // 4, 1))
+    return replace(best, score=score) if best.variance > 0.75 * start.variance else start
 
 
-def likely_divisors(best: Hypothesis) -> list[int]:
-    """Each n for which most of the cycle's power is in every n-th harmonic, the largest first."""
-    power = np.abs(fft.rfft(best.profile.table)) ** 2
-    shares = {n: power[n::n].sum() / (power[1:].sum() + 1e-300) for n in range(2, 65)}
-    likely = [n for n, share in shares.items() if share > 0.5 + 0.2 / n]
-    return sorted({*likely[-2:], *likely[:2]}, reverse=True)
+def divisor(best: Hypothesis) -> int:
+    """The largest n for which most of the cycle's power lies in every n-th harmonic."""
+    power = np.abs(fft.rfft(best.profile.table)[1:]) ** 2
+    strong = np.argsort(power)[-4:] + 1
+    tried = {n for k in strong for n in np.flatnonzero(k % np.arange(1, k + 1) == 0) + 1}
+    return int(max(n for n in tried if power[n - 1 :: n].sum() >= 0.8 * power.sum()))
 
 
-def _divisors(judge: Judge, best: Hypothesis) -> list[tuple[int, Hypothesis]]:
-    return [
-        (times, judge.steady(best.frequency * times, max(best.bins // (4 * times), 1)))
-        for times in likely_divisors(best)
-        if best.frequency * times <= judge.highest
-    ]
-
-
-def _multiples(judge: Judge, best: Hypothesis) -> list[tuple[int, Hypothesis]]:
-    """The multiples on which the residual folds into more than noise would."""
-    left = judge.samples.with_values(best.residual)
-    variance, found = left.mean(left.y**2), []
+def _pattern_length(samples: Samples, short: Hypothesis) -> int:
+    """After how many cycles the differences between them repeat; one if they do not."""
+    turns, cycles = samples.t * short.frequency, short.frequency * samples.span
+    # Detail that the sketch missed would fall on the samples in a pattern of its own.
+    bins = max(min(4 * short.bins, len(samples) // 8), 2)
+    missed = binned_profile(turns, short.residual, samples.weights, bins)(turns)
+    left = samples.with_values(short.residual - missed)
+    resolutions = [bins for bins in (2, 6, 16, 48, 128) if bins <= max(short.bins, 16)]
+    passes = [Passes(left, short.frequency, bins) for bins in resolutions]
+    patterns = []
     for times in _MULTIPLES:
-        frequency = best.frequency / times
-        if frequency * left.span < LEAST_CYCLES:
-            break
-        excess = max(
-            (folded_power(left, frequency, bins) / variance - 2 * bins / 3) / np.sqrt(bins)
-            for bins in (4 * times, min(times * best.bins // 2, len(left) // 2))
-        )
-        if times == 2 or excess > 4:
-            found.append((excess, times))
-    return [
-        (times, judge.steady(best.frequency / times, max(times * best.bins // 4, 1)))
-        for _, times in sorted(found)[-3:]
-    ]
+        if cycles / times >= LEAST_CYCLES:
+            certainty, variance = max(each.alternation(times) for each in passes)
+            if certainty > _CERTAINTY + 2 * math.log(times):
+                patterns.append((variance, times))
+    largest = max(patterns, default=(0.0, 1))[0]
+    for variance, times in patterns:
+        large = variance > max(0.6 * largest, _LEAST_DIFFERENCE * short.variance)
+        if (
+            large
+            and not _is_tone(left, short, times)
+            and not _is_jitter(left, short, times, variance)
+        ):
+            return times
+    return 1
 
 
-def _differ(judge: Judge, short: Hypothesis, long: Hypothesis, times: int) -> bool:
-    """Whether the ``times`` short cycles within a long one really differ from each other."""
-    if long.score < short.score + _MARGIN:
-        return False
-    samples = judge.samples
-    if short.score < 0:
-        return True
-    left = samples.with_values(short.residual)
-    gained = left.variance(short.residual) - left.variance(long.residual)
-    if gained < _LEAST_DIFFERENCE * samples.variance(short.periodic):
-        return False
-    # A second, unrelated tone folds on some multiple too, but better at a frequency of its own.
-    own, bins = sharpen(left, long.frequency, times)
-    if folded_power(left, own, bins) > 1.15 * folded_power(left, long.frequency, bins):
-        return False
-    turns = samples.t * short.frequency
-    fine = binned_profile(turns, short.periodic + short.residual, samples.weights, short.bins)
-    slopes = fine.slope(turns)
-    calmest = np.argmin(np.abs(np.gradient(fine.table))) / short.bins
+def _is_tone(left: Samples, short: Hypothesis, times: int) -> bool:
+    """An unrelated second tone folds on some multiple too, but better at a frequency of its own."""
+    frequency = short.frequency / times
+    own, bins = sharpen(left, frequency, times)
+    there, here = folded_power(left, own, bins), folded_power(left, frequency, bins)
+    return there > 1.15 * here + 12 * left.variance(left.y) * inflation(
+        left, left.y, 1 / frequency / bins
+    )
+
+
+def _is_jitter(left: Samples, short: Hypothesis, times: int, variance: float) -> bool:
+    """Whether slight shifts in time account for a pattern of this variance."""
+    turns = left.t * short.frequency
+    bins = max(min(short.bins, 128), 8)
+    profile = binned_profile(turns, short.periodic, left.weights, bins)
+    slopes = profile.slope(turns)
+    calmest = np.argmin(np.abs(np.gradient(profile.table))) / bins
     turn = np.floor(turns - calmest).astype(np.int64) % times
-    moments = np.bincount(turn, samples.weights * slopes * short.residual)
-    shifts = moments / (np.bincount(turn, samples.weights * slopes**2) + 1e-300)
-    jitter = shifts @ moments > 0.4 * gained * len(samples) and np.abs(shifts).max() < _JITTER
-    return not jitter
+    moments = np.bincount(turn, left.weights * slopes * left.y)
+    shifts = moments / (np.bincount(turn, left.weights * slopes**2) + 1e-300)
+    return bool(shifts @ moments > 0.4 * variance * len(left) and np.abs(shifts).max() < _JITTER)

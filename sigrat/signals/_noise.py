@@ -1,41 +1,57 @@
-"""How probable a residual is as noise, of whatever colour and with whatever tails.
-
-Every claim that something repeats is judged by this one measure, so that slow wandering, smooth
-noise and stray spikes, which all fold into something, are not taken for a cycle.
-"""
+"""Turning noise of any colour into white noise, so that what stands out of it can be judged."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_toeplitz
+from scipy import fft
+from scipy.linalg import lapack
 
 from sigrat._jit import kernel, vector_kernel
 from sigrat.signals._samples import Samples
 
 # The red part's memory, in usual time steps, and what it adds in a step beside the white part.
-_MEMORIES, _DRIVES = (
-    grid.ravel()
-    for grid in np.meshgrid([2.0, 16, 128, 1e5], [0, 1e-4, 2e-3, 0.02, 0.15, 1, 8, 300])
-)
+_MEMORIES = np.repeat([2.0, 16, 128, 1e5], 8)
+_DRIVES = np.tile([0, 1e-4, 2e-3, 0.02, 0.15, 1, 8, 300], 4)
 _CHOICE_SAMPLES = 2**15
-_MOST_LAGS = 4
-_TAIL_FREEDOM = 3.0
+_MOST_LAGS = 10
 
 
-def surprise(samples: Samples, residual: np.ndarray) -> float:
-    """Minus twice the log-likelihood of the residual, up to a constant.
+@dataclass(frozen=True, eq=False)
+class Whitener:
+    """White plus Ornstein-Uhlenbeck noise, which suits uneven times, then an autoregression."""
 
-    The model is white plus Ornstein-Uhlenbeck noise, which suits uneven times; then a short
-    autoregression, for smoother noise; then Gaussian or Student's innovations, whichever fit.
-    """
-    steps = np.diff(samples.t, prepend=samples.t[0])
-    steps /= np.median(steps[steps > 0][:_CHOICE_SAMPLES])
-    steps[0] = 1e9
-    variances, head = 1 / samples.weights, slice(_CHOICE_SAMPLES)
-    best = np.argmin(_deviances(steps[head], residual[head], variances[head], _MEMORIES, _DRIVES))
-    innovations, spreads = _filter(steps, residual, variances, _MEMORIES[best], _DRIVES[best])
-    innovations, lags = _autoregression(innovations)
-    return _scale_free(innovations**2) + np.log(spreads).sum() + lags * math.log(len(residual))
+    steps: np.ndarray
+    variances: np.ndarray
+    lane: int
+    taps: np.ndarray
+    deviance: float
+    """Minus twice the log-likelihood of the values that it was fitted to, up to a constant."""
+
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        settings = _MEMORIES[self.lane], _DRIVES[self.lane]
+        innovations = _filter(self.steps, values, self.variances, *settings)[0]
+        return np.convolve(innovations, np.append(1.0, -self.taps), mode="valid")
+
+
+class NoiseModels:
+    """Fits Whiteners to series that share their times and weights."""
+
+    def __init__(self, samples: Samples) -> None:
+        steps = np.diff(samples.t, prepend=samples.t[0])
+        self._steps = steps / np.median(steps[steps > 0][:_CHOICE_SAMPLES])
+        self._steps[0] = 1e9
+        self._variances = 1 / samples.weights
+
+    def fit(self, values: np.ndarray, lane: int | None = None) -> Whitener:
+        """The most likely Whitener, of all or of those with one setting of the red part."""
+        steps, variances, head = self._steps, self._variances, slice(_CHOICE_SAMPLES)
+        if lane is None:
+            deviances = _deviances(steps[head], values[head], variances[head], _MEMORIES, _DRIVES)
+            lane = int(np.argmin(deviances))
+        innovations, spreads = _filter(steps, values, variances, _MEMORIES[lane], _DRIVES[lane])
+        taps, deviance = _autoregression(innovations)
+        return Whitener(steps, variances, lane, taps, deviance + float(np.log(spreads).sum()))
 
 
 def inflation(samples: Samples, residual: np.ndarray, length: float) -> float:
@@ -48,36 +64,50 @@ def inflation(samples: Samples, residual: np.ndarray, length: float) -> float:
     return max(run * means.mean(means.y**2) / variance, 1.0)
 
 
-def _autoregression(series: np.ndarray) -> tuple[np.ndarray, int]:
-    """The errors of the best short linear prediction, and how many lags it has."""
-    count = len(series)
-    lags = range(min(_MOST_LAGS, count // 12) + 1)
-    covariance = np.array([series[lag:] @ series[: count - lag] for lag in lags])
-    best, lowest = np.empty(0), count * math.log(covariance[0])
-    for order in lags[1:]:
-        taps = solve_toeplitz(covariance[:order], covariance[1 : order + 1], check_finite=False)
-        error = max(covariance[0] - taps @ covariance[1 : order + 1], 1e-12 * covariance[0])
-        criterion = count * math.log(error) + order * math.log(count)
-        if criterion < lowest:
-            best, lowest = taps, criterion
-    return np.convolve(series, np.append(1.0, -best))[:count], len(best)
+def kurtosis(values: np.ndarray) -> float:
+    """About zero, and one for Gaussian noise. For a few events it is the samples per event."""
+    squares = values**2
+    return float(squares @ squares * len(values) / (3 * squares.sum() ** 2 + 1e-300))
 
 
-def _scale_free(squares: np.ndarray) -> float:
-    """Minus twice the log-likelihood of independent innovations, at their best scale."""
-    count, variance, nu = len(squares), float(squares.mean()), _TAIL_FREEDOM
-    gaussian = count * (math.log(2 * math.pi * variance) + 1)
-    if squares @ squares < 3.5 * count * variance**2:  # The kurtosis is that of a Gaussian.
-        return gaussian
-    scale = 1.7 * float(np.median(squares[:: 1 + count // 4096])) + 1e-12 * variance
-    for _ in range(3):
-        scale *= (nu + 1) * float(np.mean(squares / (nu * scale + squares)))
-    constant = math.log(nu * math.pi * scale) + 2 * (
-        math.lgamma(nu / 2) - math.lgamma(nu / 2 + 0.5)
-    )
-    return min(
-        gaussian, count * constant + (nu + 1) * float(np.log1p(squares / (nu * scale)).sum())
-    )
+def independent_values(values: np.ndarray) -> float:
+    """How many independent numbers a series amounts to, if nothing in it repeats."""
+    head = values[:: 1 + len(values) // 2**17]
+    length = fft.next_fast_len(2 * len(head), real=True)
+    covariance = fft.irfft(np.abs(fft.rfft(head, length)) ** 2, length)[: len(head)]
+    # Measured from the first lag, so that white noise on a slow signal does not pass for detail.
+    memory = 1.0
+    if covariance[1] > 0.3 * covariance[0]:
+        memory = 2.0 * max(int(np.argmax(covariance < covariance[1] / math.e)) - 0.5, 1)
+    return min(len(head) / memory, len(values) / max(kurtosis(values), 1.0))
+
+
+def _autoregression(series: np.ndarray) -> tuple[np.ndarray, float]:
+    """The taps of the best short linear prediction by Schwarz's criterion, and that criterion."""
+    count, most = len(series), min(_MOST_LAGS, len(series) // 15)
+    gram = _lagged_gram(series, most)
+    gram += 1e-12 * gram.trace() * np.eye(most + 1)
+    # With the predicted value last, one Cholesky factor holds the errors of all orders.
+    order = np.roll(np.arange(most + 1), -1)
+    factor = lapack.dpotrf(gram[np.ix_(order, order)], lower=True)[0]
+    errors = np.cumsum(factor[-1, ::-1] ** 2)[::-1]
+    criteria = count * np.log(errors) + np.arange(most + 1) * math.log(count)
+    lags = int(np.argmin(criteria))
+    if not lags:
+        return np.empty(0), float(criteria[0])
+    taps = lapack.dtrtrs(factor[:lags, :lags], factor[-1, :lags], lower=True, trans=1)[0]
+    return taps, float(criteria[lags])
+
+
+def _lagged_gram(series: np.ndarray, most: int) -> np.ndarray:
+    """Sums of ``series[i - j] * series[i - k]`` over all ``i >= most``."""
+    gram, count = np.empty((most + 1, most + 1)), len(series)
+    gram[0] = gram[:, 0] = [series[most:] @ series[most - k : count - k] for k in range(most + 1)]
+    first, last = series[:most][::-1], series[count - most :][::-1]
+    ends = np.outer(first, first) - np.outer(last, last)
+    for j in range(most):
+        gram[j + 1, 1:] = gram[j, :-1] + ends[j]
+    return gram
 
 
 @vector_kernel

@@ -8,20 +8,16 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import median_filter
 
-from sigrat.signals._evidence import Hypothesis, Judge
-from sigrat.signals._fundamental import fundamental, likely_divisors
+from sigrat.signals._drift import beats_steady, drifting_periods, tracked
+from sigrat.signals._evidence import THRESHOLD, Hypothesis, Judge
+from sigrat.signals._fundamental import fundamental
 from sigrat.signals._noise import inflation
 from sigrat.signals._profile import binned_profile, sharpen
 from sigrat.signals._samples import Samples, robust_deviation, standardised, usable_samples
 from sigrat.signals._spectrum import LEAST_CYCLES, grid_step, spectrum
-from sigrat.signals._timing import drifting_period
 from sigrat.signals._trend import fit_trend, trend_size
 
 LEAST_SAMPLES = 12
-# The score needed to say that something repeats. Noise reaches it in under 1% of records.
-_THRESHOLD = 6.0
-# A cycle counts as drifting if tracking leaves at most this share of the steady residual.
-_TRACKING_GAIN = 0.7
 # Longer records are searched through views of this many samples.
 _VIEW = 2**15
 
@@ -52,7 +48,8 @@ def period_drifts(samples: Samples, period: float) -> bool:
     """Whether repetitions of about this period are better tracked than folded."""
     run = max(int(len(samples) * period / samples.span / 128), 1)
     judge = Judge(_despiked(samples.averaged(run)[: 4 * _VIEW]))
-    return _tracked_is_better(judge, judge.drifting(period), judge.steady(1 / period, 1))
+    drifting = tracked(judge, period)
+    return bool(drifting and beats_steady(judge.samples, drifting, judge.steady(1 / period, 1)))
 
 
 def _search_robustly(samples: Samples) -> FoundPeriod | None:
@@ -81,53 +78,40 @@ def _search(samples: Samples) -> FoundPeriod | None:
     sparse = len(samples) < 2000 and grid_step(samples) is None
     power = spectrum(judge.samples, judge.highest)
     candidates = power.candidates(12 if sparse else 6, min(128, max(len(samples) // 12, 2)))
-    steady = _best_steady(judge, [judge.steady(*candidate) for candidate in candidates])
-    best = _best_drifting(judge, steady) or steady
-    return _found(judge, best) if best and best.score > _THRESHOLD else None
+    hypotheses = [judge.steady(*candidate) for candidate in candidates]
+    steady = _best_steady(judge, hypotheses)
+    best = _best_drifting(judge, steady, hypotheses) or steady
+    return _found(judge, best) if best else None
 
 
 def _best_steady(judge: Judge, hypotheses: list[Hypothesis]) -> Hypothesis | None:
-    samples = judge.samples
-    hypotheses = [h for h in hypotheses if h.frequency * samples.span >= 0.98 * LEAST_CYCLES]
-    if not hypotheses:
+    slowest = 0.98 * LEAST_CYCLES / judge.samples.span
+    certain = [h for h in hypotheses if h.score > THRESHOLD and h.frequency >= slowest]
+    if not certain:
         return None
-    best = max(hypotheses, key=lambda h: h.score)
     # A faint hum can be more certain than the signal beside it, which is still the one wanted.
-    certain = [h for h in hypotheses if h.score > 3 * _THRESHOLD]
-    strongest = max(certain, key=lambda h: samples.variance(h.periodic), default=best)
-    if samples.variance(strongest.periodic) > 2 * samples.variance(best.periodic):
-        best = strongest
-    return fundamental(judge, best)
+    strongest = max(h.variance for h in certain)
+    strong = [h for h in certain if h.variance >= min(0.7 * strongest, strongest)]
+    return fundamental(judge, max(strong, key=lambda h: h.score))
 
 
-def _best_drifting(judge: Judge, steady: Hypothesis | None) -> Hypothesis | None:
+def _best_drifting(
+    judge: Judge, steady: Hypothesis | None, others: list[Hypothesis]
+) -> Hypothesis | None:
     """The tracked cycle that beats the steady one, if there is one."""
-    periods = [drifting_period(judge.samples)]
-    if steady is not None and steady.score > _THRESHOLD:
-        if judge.samples.variance(steady.residual) < 5e-4:
-            return None  # Little but the dither is left.
-        periods += [1 / (steady.frequency * times) for times in (1, *likely_divisors(steady)[:1])]
+    samples = judge.samples
+    if steady and samples.variance(steady.residual) < 0.01 * steady.variance:
+        return None
+    periods = [1 / steady.frequency] if steady else []
+    periods += drifting_periods(samples) + [1 / h.frequency for h in others[:1]]
     tried: list[float] = []
-    for period in filter(None, periods):
+    for period in periods:
         if all(abs(math.log(period / other)) > 0.2 for other in tried):
             tried.append(period)
-    better = [h for h in map(judge.drifting, tried) if h and _tracked_is_better(judge, h, steady)]
-    return max(better, key=lambda h: h.score, default=None)
-
-
-def _tracked_is_better(judge: Judge, tracked: Hypothesis | None, steady: Hypothesis | None) -> bool:
-    if tracked is None or tracked.score < _THRESHOLD:
-        return False
-    if steady is None or steady.score < _THRESHOLD:
-        return True
-    variance = judge.samples.variance
-    if (
-        variance(tracked.periodic) > 3 * variance(steady.periodic)
-        and tracked.score > 0.2 * steady.score
-    ):
-        return True
-    closer = variance(tracked.residual) < _TRACKING_GAIN * variance(steady.residual)
-    return tracked.score > steady.score and (closer or tracked.frequency > 1.4 * steady.frequency)
+    found = filter(None, (tracked(judge, period) for period in tried))
+    better = [h for h in found if beats_steady(samples, h, steady)]
+    # A longer cycle has more to fit with, and a shorter one more starts: fewest residuals wins.
+    return min(better, key=lambda h: samples.variance(h.residual), default=None)
 
 
 def _found(judge: Judge, best: Hypothesis) -> FoundPeriod:
@@ -139,7 +123,7 @@ def _found(judge: Judge, best: Hypothesis) -> FoundPeriod:
         slopes = binned_profile(turns, best.periodic, samples.weights, best.bins).slope(turns)
         noise = samples.variance(best.residual) * inflation(samples, best.residual, period / 10)
         error = period * math.sqrt(noise / (samples.weights @ (slopes * turns) ** 2 + 1e-300))
-    variance = samples.variance(best.periodic) * judge.scale**2
+    variance = best.variance * judge.scale**2
     return FoundPeriod(float(period), float(error), best.drifts, variance, best.bins)
 
 
@@ -173,7 +157,7 @@ def _search_faint(samples: Samples) -> FoundPeriod | None:
         return None
     candidates = spectrum(judge.samples, judge.highest).candidates(1, 8)
     best = judge.steady(*candidates[0]) if candidates else None
-    if best is None or best.score < _THRESHOLD:
+    if best is None or best.score < THRESHOLD:
         return None
     return _found(judge, fundamental(judge, best))
 

@@ -11,7 +11,7 @@ from sigrat._jit import kernel
 from sigrat.signals._samples import Samples
 
 CELLS = 4096
-_MOST_HARMONICS = 24
+MOST_HARMONICS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ class CellSums:
 
     def harmonic_profile(self, inflation: float) -> Profile:
         """The Fourier series of the best length, for noise ``inflation`` times worse than white."""
-        most = max(min(_MOST_HARMONICS, self.count // 8), 1)
+        most = max(min(MOST_HARMONICS, self.count // 8), 1)
         window, data = fft.rfft(self.moments[:, [0, 3]], axis=0)[: 2 * most + 1].T
         orders = np.arange(1, 2 * most + 2) // 2 * np.resize([1, -1], 2 * most + 1)  # 0, -1, 1, ...
         lags = orders[:, None] - orders
@@ -100,10 +100,13 @@ class CellSums:
         solution = lapack.ztrtrs(factor[:size, :size], parts[:size], lower=True, trans=2)[0]
         return Profile(fft.irfft(solution[::2], CELLS) * CELLS, size - 1)
 
-    def broken_profile(self, variance: float) -> Profile:
-        """Straight pieces that need not meet, as many as noise of this variance allows."""
+    def broken_profile(self, variance: float, least_weight: float) -> Profile:
+        """Straight pieces that need not meet, as many as noise of this variance allows.
+
+        None weighs less than ``least_weight``, so that no outlier gets a piece of its own.
+        """
         limit = variance * (4 + 2 * math.log(min(self.count, CELLS)))
-        table, pieces = _straight_pieces(self.moments, limit)
+        table, pieces = _straight_pieces(self.moments, limit, least_weight)
         return Profile(table, 3 * pieces - 2)
 
 
@@ -167,7 +170,7 @@ def _line(running: np.ndarray, start: int, stop: int) -> tuple[float, float, flo
 
 
 @kernel
-def _straight_pieces(moments: np.ndarray, limit: float) -> tuple[np.ndarray, int]:
+def _straight_pieces(moments: np.ndarray, limit: float, least: float) -> tuple[np.ndarray, int]:
     """Merges neighbouring pieces, cheapest first, while that costs less than ``limit``."""
     running, breaks, count = np.zeros((CELLS + 1, 5)), np.zeros(CELLS + 1, np.int64), 0
     last = -1
@@ -178,7 +181,7 @@ def _straight_pieces(moments: np.ndarray, limit: float) -> tuple[np.ndarray, int
             breaks[count] = (last + cell + 1) // 2 if count else 0
             count, last = count + 1, cell
     breaks[count] = CELLS
-    for sweep in range(24):
+    for sweep in range(26):
         allowed, kept, piece = limit * 0.7 ** max(18 - sweep, 0), 0, 0
         while piece < count:
             start = breaks[kept] = breaks[piece]
@@ -186,7 +189,9 @@ def _straight_pieces(moments: np.ndarray, limit: float) -> tuple[np.ndarray, int
             if piece < count:
                 middle, stop = breaks[piece], breaks[piece + 1]
                 apart = _line(running, start, middle)[2] + _line(running, middle, stop)[2]
-                if apart - _line(running, start, stop)[2] < allowed:
+                weight = running[middle, 0]
+                light = min(weight - running[start, 0], running[stop, 0] - weight) < least
+                if apart - _line(running, start, stop)[2] < allowed or (light and sweep > 20):
                     piece += 1
         count, breaks[kept] = kept, CELLS
     table = np.empty(CELLS)

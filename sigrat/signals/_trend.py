@@ -55,7 +55,13 @@ def trend_size(samples: Samples, period: float, cycles_per_knot: float) -> int:
     cycles = samples.span / period
     if cycles < 4:
         return min(0 if cycles < 1.5 else 2, len(samples) // 8)
-    return min(2 + int(cycles / cycles_per_knot), max(len(samples) // 24, 1))
+    size = min(2 + int(cycles / cycles_per_knot), max(len(samples) // 24, 1))
+    if np.diff(samples.t).max() > period / 4:
+        # Gaps can alias the cycle to a slow beat, which the trend must not be able to follow.
+        wave = np.cos(2 * np.pi * (samples.t - samples.t[0]) / period + 0.7)
+        while size > 2 and samples.variance(fit_trend(samples, wave, size)(samples.t)) > 0.05:
+            size //= 3
+    return size
 
 
 def choose_trend(samples: Samples, values: np.ndarray, most: int, variance: float) -> Trend:

@@ -1,0 +1,92 @@
+"""Recognising cycles that repeat without keeping step."""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from sigrat.signals._evidence import THRESHOLD, Hypothesis, Judge
+from sigrat.signals._matching import LEAST_SAMPLES_PER_CYCLE, match_cycles, resampled
+from sigrat.signals._noise import independent_values, inflation
+from sigrat.signals._samples import Samples
+from sigrat.signals._timing import align
+
+# The spread of the intervals that matching finds in noise, or among events at random times.
+_CHANCE_SPREAD = 0.22
+# Tracking must explain this share of the record beyond what its freedom would by chance,
+_LEAST_SHARE = 0.25
+# and this share of the cycle's variance beyond what a steady cycle does.
+_LEAST_GAIN = 0.01
+
+
+def drifting_periods(samples: Samples) -> list[float]:
+    """The first clear peak in the autocorrelation, blurred so that uneven intervals add up.
+
+    There is one for the values and one for their energy, since spikes that swing both ways cancel
+    when they are blurred.
+    """
+    step, series = resampled(samples, samples.span / len(samples))
+    lags = np.geomspace(LEAST_SAMPLES_PER_CYCLE / 2, max(len(series) / 3, 4), 400)
+    periods = []
+    for values in (series, (series - np.median(series)) ** 2):
+        length = fft.next_fast_len(2 * len(values), real=True)
+        covariance = fft.irfft(np.abs(fft.rfft(values - values.mean(), length)) ** 2, length)
+        running = np.append(0.0, np.cumsum(covariance[: len(values)]))
+        sums = np.interp(np.outer([0.4, 0.8, 0.92, 1.08], lags) + 0.5, range(len(running)), running)
+        rises = ((sums[3] - sums[2]) / 0.16 - (sums[1] - sums[0]) / 0.4) / lags
+        peaks = 1 + np.flatnonzero((rises[1:-1] > rises[:-2]) & (rises[1:-1] >= rises[2:]))
+        if len(peaks) and rises[peaks].max() > 0.02 * covariance[0]:
+            first = peaks[np.argmax(rises[peaks] >= 0.7 * rises[peaks].max())]
+            periods.append(float(step * lags[first]))
+    return periods
+
+
+def tracked(judge: Judge, period: float) -> Hypothesis | None:
+    """A cycle with a start and a gain for each repetition, if these are regular beyond chance."""
+    steps = np.diff(judge.samples.t)
+    if steps[steps > period / 4].sum() > 0.4 * judge.samples.span:
+        return None  # The gaps would set the rhythm.
+    flat = judge.detrended(1 / period)
+    timing = match_cycles(flat, period)
+    if timing is None or _regularity(timing.starts[1:-1]) < 0:
+        return None
+    found = align(flat, timing)
+    timing, residual = found.timing, flat.y - found.fitted
+    counts = np.bincount(timing.locate(flat.t)[0], minlength=len(timing.starts))
+    gains = timing.gains[counts > 0.5 * np.median(counts[counts > 0])]
+    if len(gains) < 4 or np.quantile(gains, 0.15) <= 0.4 * gains.mean():
+        return None  # Events at random times leave many of the supposed repetitions empty.
+    freedom = max(independent_values(flat.y) / len(gains), 3.0)
+    spare = (1 - 1 / len(gains)) * (1 - 2 / freedom)
+    unexplained = flat.variance(residual) / spare / flat.variance(flat.y)
+    score = _regularity(timing.starts[1:-1])
+    if score < THRESHOLD or unexplained > 1 - _LEAST_SHARE:
+        return None
+    changes = np.diff(gains)
+    if len(gains) >= 8 and changes.std() > 0.2 and np.mean(changes[1:] * changes[:-1] < 0) > 0.93:
+        return tracked(judge, 2 * timing.period)  # Strong and weak repetitions take turns.
+    variance, bins = flat.variance(found.fitted), len(found.profile.table)
+    frequency = 1 / timing.mean_period()[0]
+    return Hypothesis(frequency, score, variance, found.profile, bins, found.fitted, residual, True)
+
+
+def beats_steady(samples: Samples, drifting: Hypothesis, steady: Hypothesis | None) -> bool:
+    """Whether tracking explains clearly more than its two numbers a cycle would by chance."""
+    if steady is None or drifting.variance > 3 * steady.variance:
+        return True
+    fitted = min(0.8 * drifting.profile.n_params / len(samples), 0.5)
+    noise = samples.variance(drifting.residual) / (1 - fitted)
+    gain = samples.variance(steady.residual) - noise
+    redness = inflation(samples, drifting.residual, 0.1 / drifting.frequency)
+    chance = 2 * (drifting.frequency * samples.span + 2) * noise * redness / len(samples)
+    return gain > max(4 * chance, _LEAST_GAIN * drifting.variance)
+
+
+def _regularity(starts: np.ndarray) -> float:
+    """Twice the log of how much likelier these intervals are for a rhythm than for chance."""
+    intervals = np.log(np.diff(starts))
+    if len(intervals) < 3:
+        return -math.inf
+    # A speed that changes slowly is regular too, however far it goes.
+    spread = min(intervals.std(ddof=1), 1.2 * math.sqrt(np.mean(np.diff(intervals) ** 2)))
+    return 2 * (len(intervals) - 1) * math.log(_CHANCE_SPREAD / max(spread, 0.01))
