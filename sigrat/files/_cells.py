@@ -19,7 +19,7 @@ _MISSING = re.compile(
 )
 _INFINITY = re.compile(r"([-+]?)(inf|infinity|∞)", re.IGNORECASE)
 _NUMBER = re.compile(
-    r"(?P<currency>[$€£¥]?) ?(?P<sign>[-+]?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)"
+    r"(?P<currency>[$€£¥]?) ?(?P<sign>[-+]?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)"
     r"(?:[eEdD](?P<exponent>[-+]?\d{1,9}))? ?(?P<unit>(?:[^\W\d_]|[%°$€£¥])[^\s\d,;|]{0,11}\d?)?"
 )
 _DIGITS = {

@@ -38,7 +38,8 @@ def series_from(table: Table, choice: Choice, title: str) -> Series:
     asked = [] if choice.all_values else find_columns(table.columns, choice.values, "--value")
     times = _times(table, choice, asked)
     available = _value_columns(table, times)
-    columns = asked or (available if choice.all_values else available[:1])
+    measured = [column for column in available if not _names.names_annotation(column.name)]
+    columns = asked or (available if choice.all_values else (measured or available)[:1])
     if not columns:
         raise SigratError(
             f"it has no column of numbers{' besides the times' if times.column else ''} "

@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import warnings
+from contextlib import closing
 from importlib import import_module
 from typing import Any, BinaryIO
 
@@ -22,8 +23,11 @@ def parquet_table(file: BinaryIO, date_order: str | None) -> Table:
     _limits.check_columns(parquet.metadata.num_columns)
     _limits.check_size(8 * parquet.metadata.num_rows * parquet.metadata.num_columns)
     stored = parquet.read()
-    # pandas stores an index without a name last, under this one.
-    names = ["index" if name == "__index_level_0__" else name for name in stored.column_names]
+    # pandas stores an index without a name last, under this one. It comes first in its frame.
+    if "__index_level_0__" in stored.column_names[-1:]:
+        index = stored.column(stored.num_columns - 1)
+        stored = stored.remove_column(stored.num_columns - 1).add_column(0, "index", index)
+    names = stored.column_names
     arrays = {name: _array(arrow, data) for name, data in zip(names, stored.columns, strict=True)}
     table = typed_table(arrays, date_order)
     types = dict(zip(names, stored.schema.types, strict=True))
@@ -46,15 +50,12 @@ def _array(arrow: Any, data: Any) -> np.ndarray:
 def workbook_text(file: BinaryIO, sheet: str | int | None) -> bytes:
     """A sheet as tab-separated text, since titles, units and remarks stand in both alike."""
     openpyxl = _library("openpyxl", "Excel", "excel")
+    text = io.StringIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # About styles and extensions, which do not matter here.
-        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-        text = io.StringIO()
-        text.write("sep=\t\n")
-        writer = csv.writer(text, delimiter="\t")
-        for row in _rows(_sheet(book, sheet)):
-            writer.writerow(map(_cell_text, row))
-        book.close()
+        with closing(openpyxl.load_workbook(file, read_only=True, data_only=True)) as book:
+            rows = (map(_cell_text, row) for row in _rows(_sheet(book, sheet)))
+            csv.writer(text, delimiter="\t").writerows(rows)
     return text.getvalue().encode(errors="replace")
 
 

@@ -36,10 +36,17 @@ def find_header(layout: Layout) -> Header:
     beside = {key(name): unit for name, unit in zip(names, units, strict=False)}
     if "increment" in beside and "start" in beside:
         beside["t0"] = beside["start"]
-    if names[:1] == ["Source"]:  # Siglent's title for the row, above the times.
-        names = ["Time", *names[1:]]
+    names = _within_table(names, layout.filled)
+    if cell_at(names, layout.filled[0]) == "Source" and len(layout.filled) > 1:
+        names[layout.filled[0]] = "Time"  # Siglent puts the row's title above the times.
     settings = _settings([*layout.above, *(row[: layout.filled[0]] for row in layout.sample)])
     return Header(list(map(unescape_formula, names)), units, settings | beside)
+
+
+def _within_table(names: Row, filled: list[int]) -> Row:
+    """The names without any settings that stand to the left of the table, beyond a gap."""
+    gap = max((column for column in range(filled[0]) if not cell_at(names, column)), default=0)
+    return [""] * gap + names[gap:]
 
 
 def _as_header(row: Row, layout: Layout) -> Row:
@@ -95,13 +102,15 @@ def _is_names(cells: Row, *, nearest: bool) -> bool:
 
 def _settings(rows: list[Row]) -> dict[str, str]:
     """Pairs written as ``name = value`` or ``name: value``, or in neighbouring cells."""
-    settings = {}
+    settings: dict[str, str] = {}
     for row in rows:
-        for cell, following in zip(row, [*row[1:], ""], strict=False):
+        # Above a single column, no separator was looked for.
+        cells = re.split(r"[;\t]|(?<!\d),|,(?!\d)", row[0]) if len(row) == 1 else row
+        for cell, following in zip(cells, [*cells[1:], ""], strict=False):
             if match := _SETTING.fullmatch(cell[:200]):
                 settings[key(match[1])] = match[2]
             elif following and cell_kind(cell) == "text":
-                settings[key(cell)] = following
+                settings[key(cell)] = following.strip()
         if match := _SETTING.fullmatch(" ".join(row)[:200]):
             settings.setdefault(key(match[1]), match[2])
     return settings

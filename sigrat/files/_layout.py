@@ -20,7 +20,7 @@ _UNCUT = re.compile(r"\d[,;|\t]|[,;|\t][-+]?\d|\d +[-+]?\d")
 _LINE_END = re.compile(rb"\r\n?|\n")
 _SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 17
-_RUN = 3  # So many rows of data in succession start the table.
+_RUN = 10  # So many rows of data in succession start the table.
 
 
 @dataclass(frozen=True)
@@ -32,15 +32,16 @@ class Layout:
     above: list[Row]
     sample: list[Row]  # Its first rows, then rows from all over the text.
     filled: list[int]  # The columns that most rows have values in.
+    numbers_above: int  # How many of the rows above look like its own.
 
 
-def find_layout(text: bytes, decimal: str | None) -> Layout:
+def find_layout(text: bytes, decimal: str | None, separator: str | None) -> Layout:
     """The layout of the table that makes up most of the text."""
     offsets = _spread_offsets(text)
-    declared = _DECLARED.match(text)
-    separator = declared[1].decode() if declared else _separator(text, offsets)
-    layout = _layout(text, offsets, separator)
-    if separator == "," and not declared and _is_one_column(layout, decimal):
+    if declared := _DECLARED.match(text):
+        separator = declared[1].decode()
+    layout = _layout(text, offsets, separator or _separator(text, offsets))
+    if not separator and layout.separator == "," and _is_one_column(layout, decimal):
         return _layout(text, offsets, NO_SEPARATOR)
     return layout
 
@@ -72,19 +73,25 @@ def _rows(text: bytes, offset: int, separator: str) -> Iterator[tuple[int, Row]]
 
 
 def _sample(text: bytes, offsets: list[int], separator: str) -> list[Row]:
-    rows = (row_at(text, offset, separator)[0] for offset in offsets)
-    return [row for row in rows if row and not is_comment(row[0])]
+    rows = (row_at(text, offset, separator) for offset in offsets)
+    # A line may start inside a quoted cell; the next row then stands in for it.
+    whole = (
+        row_at(text, after, separator)[0] if after < len(text) and _closes_quote(row) else row
+        for row, after in rows
+    )
+    return [row for row in whole if row and not is_comment(row[0])]
+
+
+def _closes_quote(row: Row) -> bool:
+    return any(cell.endswith('"') and cell.count('"') == 1 for cell in row)
 
 
 def _separator(text: bytes, offsets: list[int]) -> str:
     """The first separator that cuts about as many rows cleanly into values as any does."""
     samples = {separator: _sample(text, offsets, separator) for separator in _SEPARATORS}
-    scores = {
-        separator: sum(map(_cleanness, rows))
-        for separator, rows in samples.items()
-        if separator == NO_SEPARATOR or _splits(rows)
-    }
-    chosen = next(each for each in scores if scores[each] >= 0.85 * max(scores.values()))
+    scores = {separator: sum(map(_cleanness, rows)) for separator, rows in samples.items()}
+    good = [each for each in _SEPARATORS if scores[each] >= 0.85 * max(scores.values())]
+    chosen = next((each for each in good if each == NO_SEPARATOR or _splits(samples[each])), good[0])
     return SPACES if chosen == "\t" and _is_aligned(samples["\t"], samples[SPACES]) else chosen
 
 
@@ -123,10 +130,12 @@ def _layout(text: bytes, offsets: list[int], separator: str) -> Layout:
         )
     head, first_row = _head(text, separator, filled)
     start = head[first_row][0]
-    sample = dict(islice(_rows(text, start, separator), 50 if len(filled) < 100 else _RUN))
-    sample |= {at: row_at(text, at, separator)[0] for at in offsets if at > max(sample)}
-    rows = [row for row in sample.values() if _is_partly_data(row, filled)]
-    return Layout(separator, start, [row for _, row in head[:first_row]], rows, filled)
+    leading = list(islice(_rows(text, start, separator), 50 if len(filled) < 100 else _RUN))
+    later = _sample(text, [offset for offset in offsets if offset > leading[-1][0]], separator)
+    rows = [row for row in [row for _, row in leading] + later if _is_partly_data(row, filled)]
+    above = [row for _, row in head[:first_row]]
+    numbers_above = sum(len(row) > filled[-1] and _is_data(row, filled) for row in above)
+    return Layout(separator, start, above, rows, filled, numbers_above)
 
 
 def _filled_columns(rows: list[Row]) -> list[int]:
@@ -167,7 +176,7 @@ def _head(text: bytes, separator: str, filled: list[int]) -> tuple[list[tuple[in
             continue
         if _is_data(row, filled):
             run.append(len(head) - 1)
-        elif not _is_partly_data(row, filled):
+        elif run and _ends_preamble(head, run, filled):
             run = []
         longest = run if len(run) >= len(longest) else longest
         if len(run) == _RUN:
@@ -183,6 +192,17 @@ def _head(text: bytes, separator: str, filled: list[int]) -> tuple[list[tuple[in
     if first + 1 < len(head) and _is_numbering(head[first][1], head[first + 1][1]):
         first += 1
     return head, first
+
+
+def _ends_preamble(head: list[tuple[int, Row]], run: list[int], filled: list[int]) -> bool:
+    """Whether the last row, which has text, shows that the numbers before it were no samples."""
+    *earlier, row = (row for _, row in head)
+    if _is_partly_data(row, filled) or row in earlier:  # A spoilt row, or the header again.
+        return False
+    if all(len(earlier[place]) <= filled[-1] for place in run):
+        return True
+    is_header = all(cell_kind(cell_at(row, column)) == "text" for column in filled)
+    return is_header and (len(filled) > 1 or len(row) > 1)
 
 
 def _is_numbering(row: Row, below: Row) -> bool:

@@ -61,6 +61,8 @@ class Lines:
         end = len(keep) - int(np.argmax(keep[::-1]))
         if empty := end - int(keep.sum()):
             table.remarks.append(f"left out {counted(empty, 'empty line')}")
+        if above := self.layout.numbers_above:
+            table.remarks.append(f"left out {counted(above, 'row')} of numbers above the header")
         suspects = first.unreadable
         if first.number:
             suspects = np.union1d(suspects, np.flatnonzero(self._starts_with(b"#%!*/")))

@@ -23,6 +23,7 @@ _AXIS_WORDS = re.compile(r"x|phase|angle|theta|year|yr|day|days|hours?|minutes?|
 _INDEX_NAMES = re.compile(
     r"index|idx|sequence|seq|samples?( (no|number|index))?|nr|no|num|row|record|id|unnamed 0"
 )
+_ANNOTATION = re.compile(r"(err|\berror|\bsigma|\bstd(ev)?|\bunc(ertainty)?|\bflags?|\bquality)$")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-–%°]|°[CFK]|\d+[sdn]|TS|RN|[pnuµμmcdhkMG]?([VAWNKJFTgm]|Hz|Pa|Ω|bar|dB\w?)"
     r"|\w{1,3}/\w{1,3}(\^?\d)?|(?i:volts?|amps?|amperes?|watts?|ohms?|deg\w* ?[cf]?|rad|ppm|ppb|rpm"
@@ -64,6 +65,11 @@ def names_axis(name: str) -> bool:
 def names_index(name: str) -> bool:
     """Whether the name is one for a count of the rows."""
     return name == "#" or bool(_INDEX_NAMES.fullmatch(" ".join(words(name))))
+
+
+def names_annotation(name: str) -> bool:
+    """Whether the name is one for the uncertainty or the quality of another column."""
+    return bool(_ANNOTATION.search(" ".join(words(name))))
 
 
 def is_unit(cell: str) -> bool:

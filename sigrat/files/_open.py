@@ -22,7 +22,7 @@ _SIGNATURES = {
     "parquet": (b"PAR1\x15",),
     "zip": (b"PK\x03\x04", b"PK\x05\x06"),
 }
-_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _REFUSALS = {
     b"\xd0\xcf\x11\xe0": "it is an old or an encrypted Excel file; save it as .xlsx or CSV.",
     b"\x89HDF": "it is an HDF5 or NetCDF file; save the series as .npy, Parquet or CSV.",

@@ -109,6 +109,12 @@ class _Hints:
     sheet: Key | None
 
 
+@dataclass(frozen=True)
+class _Text:
+    utf8: bytes
+    separator: str | None = None
+
+
 def _keys(given: Any, name: str) -> list[Key]:
     if given is None:
         return []
@@ -118,8 +124,8 @@ def _keys(given: Any, name: str) -> list[Key]:
     return keys
 
 
-def _content(path: Path | None, hints: _Hints) -> bytes | Table | np.ndarray | Series:
-    """UTF-8 text, typed columns, a bare array or audio."""
+def _content(path: Path | None, hints: _Hints) -> _Text | Table | np.ndarray | Series:
+    """Text, typed columns, a bare array or audio."""
     with _damage_reported(), opened(path, hints.encoding) as source:
         if source.format == "zip":
             return _zip_content(source, hints)
@@ -131,14 +137,14 @@ def _content(path: Path | None, hints: _Hints) -> bytes | Table | np.ndarray | S
             return _arrays.read_npy(source.file, source.path)
         if source.format == "parquet":
             return _extras.parquet_table(source.file, hints.date_order)
-        return as_utf8(source.read(), hints.encoding)
+        return _Text(as_utf8(source.read(), hints.encoding))
 
 
-def _zip_content(source: Opened, hints: _Hints) -> bytes | Table | np.ndarray:
+def _zip_content(source: Opened, hints: _Hints) -> _Text | Table | np.ndarray:
     archive = open_zip(source.file)
     names = archive.namelist()
     if "xl/workbook.xml" in names:
-        return _extras.workbook_text(source.file, hints.sheet)
+        return _Text(_extras.workbook_text(source.file, hints.sheet), "\t")
     if any(name.endswith(".npy") for name in names):
         return _arrays.read_npz(archive, hints.date_order)
     raise SigratError("it is a ZIP archive, but not .npz or .xlsx; unpack it, or export CSV.")
@@ -157,7 +163,7 @@ def _damage_reported() -> Iterator[None]:
 
 
 def _series(
-    content: bytes | Table | np.ndarray | Series, choice: Choice, hints: _Hints, title: str
+    content: _Text | Table | np.ndarray | Series, choice: Choice, hints: _Hints, title: str
 ) -> Series:
     if isinstance(content, Series):
         if choice.time and not choice.no_time:
@@ -173,6 +179,6 @@ def _series(
         content = _arrays.typed_table(fields, hints.date_order)
     # Times and values near the largest floats overflow in the tests of their order, harmlessly.
     with np.errstate(over="ignore", invalid="ignore"):
-        if isinstance(content, bytes):
-            content = text_table(content, decimal=hints.decimal, date_order=hints.date_order)
+        if isinstance(content, _Text):
+            content = text_table(content.utf8, content.separator, hints.decimal, hints.date_order)
         return series_from(content, choice, title)

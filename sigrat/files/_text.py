@@ -23,12 +23,15 @@ from sigrat.files._table import Column, Table, quoted
 _DECIMAL_ADVICE = "pass --decimal comma or --decimal point"
 
 
-def text_table(text: bytes, *, decimal: str | None, date_order: str | None) -> Table:
-    """The table in UTF-8 text. ``decimal`` is the mark itself."""
+def text_table(
+    text: bytes, separator: str | None, decimal: str | None, date_order: str | None
+) -> Table:
+    """The table in UTF-8 text. What is None is to be found; ``decimal`` is the mark itself."""
     if not text or text.isspace():
         raise SigratError("it is empty; check the export that made it.")
     text = _spice.without_pages(text)
-    layout = find_layout(text, decimal)
+    layout = find_layout(text, decimal, separator)
+    _refuse_split_numbers(layout)
     header = find_header(layout)
     width = _width(layout, header)
     columns = [Column(k, cell_at(header.names, k), cell_at(header.units, k)) for k in range(width)]
@@ -57,15 +60,20 @@ def _width(layout: Layout, header: Header) -> int:
     sample = layout.sample
     while cell_at(header.names, width) or 2 * sum(len(row) > width for row in sample) > len(sample):
         width += 1
-    if layout.separator == "," and 1 < len(header.names) <= layout.filled[-1]:
-        cells = [cell_at(row, column) for row in sample for column in layout.filled]
-        if not any("." in cell for cell in cells):
-            raise SigratError(
-                f"the header has {len(header.names)} names, but rows such as "
-                f"{quoted(','.join(sample[-1]))} have more cells; if commas are decimal "
-                "marks too, save it with semicolons or tabs between the columns."
-            )
     return width
+
+
+def _refuse_split_numbers(layout: Layout) -> None:
+    """Refuse ``0,5,1,25`` under ``t,y``, where commas are separators and decimal marks alike."""
+    names = next((row for row in reversed(layout.above) if row), [])
+    if layout.separator != "," or not 1 < len(names) <= layout.filled[-1] < 2 * len(names):
+        return
+    if not any("." in cell for row in layout.sample for cell in row):
+        raise SigratError(
+            f"the header has {len(names)} names, but rows such as "
+            f"{quoted(','.join(layout.sample[-1]))} have more cells; if commas are decimal marks "
+            "too, save it with semicolons or tabs between the columns."
+        )
 
 
 class _NumberReader:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sigrat._errors import SigratError
 from sigrat.files import _calendar, _names
-from sigrat.files._table import Column, Table, absent, listed
+from sigrat.files._table import Column, Table, absent, listed, quoted
 from sigrat.files._timebase import stated_times
 
 _DAY = 86_400.0
@@ -44,7 +44,8 @@ def find_times(table: Table, values: list[Column]) -> Times:
     if parts := _calendar.dates_from_parts(Table(numbers)):
         dates, clock = _calendar.with_time_of_day(parts[0], Table(table.of_kind("clock")))
         return Times(dates, _labels(parts[1] + clock), used=parts[1] + clock)
-    if len(table.of_kind("number")) == 1 and len(numbers) == len(free):
+    named_as_time = len(table.columns) > 1 and any(_names.names_only_time(c.name) for c in numbers)
+    if len(table.of_kind("number")) <= 1 and len(numbers) == len(free) and not named_as_time:
         _refuse_unread_times(table)
         return _from_settings(table, None) or Times(None)
     if column := _time_column(free, table):
@@ -52,14 +53,14 @@ def find_times(table: Table, values: list[Column]) -> Times:
     _refuse_unread_times(table)
     if times := _from_settings(table, None):
         return times
-    _refuse_if_doubtful(numbers, table, bool(values))
+    _refuse_if_doubtful(numbers, table)
     return Times(None)
 
 
 def is_row_count(column: Column) -> bool:
     """Whether the column only numbers the rows."""
     named = _names.names_index(column.name) or (not column.name and column.number == 0)
-    return named and _counts(column)
+    return named and _counts(column) and _is_ordered(column)
 
 
 def _labels(columns: list[Column]) -> str:
@@ -147,23 +148,21 @@ def _time_column(columns: list[Column], table: Table) -> Column | None:
 
 def _refuse_unread_times(table: Table) -> None:
     for column in table.of_kind("text"):
-        if _names.names_time(column.name) and column.example:
+        like_a_date = column.number == 0 and len(re.findall(r"\d+", column.example)) > 1
+        if like_a_date or (_names.names_time(column.name) and column.example):
             raise SigratError(
-                f"cannot read {column.example!r} in {column.label} as a time; write dates like "
+                f"cannot read {quoted(column.example)} in {column.label} as a time; write dates like "
                 "2024-01-31 13:45:00, or pass --time none for evenly spaced samples."
             )
 
 
-def _refuse_if_doubtful(numbers: list[Column], table: Table, values_given: bool) -> None:
+def _refuse_if_doubtful(numbers: list[Column], table: Table) -> None:
     """Without times the samples count as evenly spaced, which must not hide a time column."""
     suspect = next((column for column in numbers if _is_ordered(column)), None)
     if suspect is None and numbers and numbers[0] is table.of_kind("number")[0]:
-        data = _numbers(numbers[0])
-        # Shuffled times are all different, and jump about as no signal does.
-        jumpy = len(data) > 2 and np.abs(np.diff(data)).mean() > 0.2 * np.ptp(data)
         alike = len({re.sub(r"\d+", "", column.name) for column in numbers}) == 1
-        channels = bool(numbers[0].name) and alike and not values_given
-        if jumpy and len(np.unique(data)) > 0.8 * len(data) and not channels:
+        channels = numbers[0].name and alike and len(numbers) > 1
+        if not channels and _may_be_times(_numbers(numbers[0])):
             suspect = numbers[0]
     if suspect is not None:
         raise SigratError(
@@ -173,10 +172,21 @@ def _refuse_if_doubtful(numbers: list[Column], table: Table, values_given: bool)
         )
 
 
+def _may_be_times(data: np.ndarray) -> bool:
+    """Whether they are like shuffled times, or like those of several runs in succession."""
+    if len(data) < 3:
+        return False
+    steps = np.diff(data)
+    if np.abs(steps).mean() > 0.2 * np.ptp(data):
+        return len(np.unique(data)) > 0.8 * len(data)
+    restarts = data[1:][steps <= 0]
+    return 0 < len(restarts) < 0.1 * len(data) and bool((restarts == data[0]).all())
+
+
 def _from_settings(table: Table, counter: Column | None) -> Times | None:
-    if not table.settings:
+    count = max((len(c.data) for c in table.columns if c.data is not None), default=0)
+    if not table.settings or not count:
         return None
-    count = next(len(column.data) for column in table.columns if column.data is not None)
     stated = stated_times(table.settings, counter.checked() if counter else np.arange(count))
     if stated is None:
         return None
@@ -202,7 +212,9 @@ def _from_column(table: Table, original: Column) -> Times:
     counts = unit is None and not _names.names_time(column.name) and _counts(column)
     if counts and (times := _from_settings(table, column)):
         return times
-    return Times(column, column.label, unit or _implied_unit(column, table), [original])
+    if unit is None and (unit := _implied_unit(column, table)):
+        return Times(column, f"{column.label}, taken to be in {unit}", unit, [original])
+    return Times(column, column.label, unit, [original])
 
 
 def _past_midnights(seconds: np.ndarray) -> np.ndarray:
@@ -220,7 +232,7 @@ def _implied_unit(column: Column, table: Table) -> str | None:
     for setting in ("horizontalunits", "xunits", "xunit"):
         if unit := _names.time_unit("", table.settings.get(setting, "")):
             return unit
-    instrument = not {"sampleinterval", "recordlength"}.isdisjoint(table.settings)
+    instrument = not {"sampleinterval", "recordlength", "segmentsize"}.isdisjoint(table.settings)
     simulator = any(_SPICE_NAME.fullmatch(other.name) for other in table.columns)
     if instrument or (simulator and _names.key(column.name) == "time"):
         return "s"

@@ -32,8 +32,12 @@ def format_span(
     if error is None or not 0 < error < math.inf or not 0 < abs(span) < math.inf:
         return f"{span * scale:.{digits}g}{suffix}"
     # Show the span down to the second digit of its uncertainty.
-    digits = 2 + math.floor(math.log10(abs(span) * scale)) - math.floor(math.log10(error * scale))
-    return f"{span * scale:.{min(max(digits, 2), _MOST_DIGITS)}g} ± {error * scale:.2g}{suffix}"
+    places = 1 - math.floor(math.log10(error * scale))
+    if 1e-3 <= abs(span) * scale < 1e12 and places <= _MOST_DIGITS:
+        span, error = round(span * scale, places), round(error * scale, places)
+        return f"{span:.{max(places, 0)}f} ± {error:.{max(places, 0)}f}{suffix}"
+    digits = min(max(places + math.floor(math.log10(abs(span) * scale)), 1), _MOST_DIGITS)
+    return f"{span * scale:.{digits}e} ± {error * scale:.1e}{suffix}"
 
 
 def format_instant(time: Any, unit: str | None, zone: str | None = None) -> str:

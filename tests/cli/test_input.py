@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+import typer
+from typer.testing import CliRunner
+
+from sigrat import SigratError
+from sigrat.cli._input import Source, period_for, reads_series
+from sigrat.files._record import Series
+
+app = typer.Typer()
+
+
+@app.command()
+@reads_series
+def show(source: Source | None = None, everything: bool = False):
+    print(source and source.read(all_channels=everything).values.tolist())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "shown"),
+    [
+        ("", "None"),
+        ("- --decimal comma", "[1.234, 2.0]"),
+        ("- --decimal point --everything", "[[1234.0, 5.0], [2000.0, 6.0]]"),
+        ("- --everything --value B", "[5.0, 6.0]"),
+        ("- --value 2 --value t --time none", "[[5.0, 0.0], [6.0, 1.0]]"),
+    ],
+)
+def test_flags_reach_the_reader(arguments, shown):
+    result = CliRunner().invoke(app, arguments.split(), input="t;a;b\n0;1,234;5\n1;2,000;6\n")
+    assert result.stdout.strip() == shown
+
+
+def test_flags_without_a_file():
+    with pytest.raises(SigratError, match="--date-order says how to read a FILE"):
+        CliRunner().invoke(app, ["--date-order", "dmy"], catch_exceptions=False)
+
+
+def test_a_period_suits_the_times():
+    y = np.zeros(3)
+    dated = Series(y, np.datetime64("2024-01-01") + np.arange(3))
+    assert period_for("24h", dated) == period_for("1d", dated) == 86400
+    assert period_for("12h", Series(y, y, time_unit="d")) == 0.5
+    assert period_for("2ms", Series(y, sample_rate=8000)) == 0.002
+    assert period_for("1e3", Series(y)) == 1000
+    assert (period_for(None, dated), period_for("Auto", dated)) == (None, "auto")
+    with pytest.raises(SigratError, match="needs a unit"):
+        period_for("24", dated)
+    with pytest.raises(SigratError, match="plain number"):
+        period_for("24h", Series(y, y))
