@@ -1,0 +1,9 @@
+"""sigrat info: what a .sgr file holds."""
+
+from sigrat.cli._options import Json
+from sigrat.cli._sgr import SgrFile, opened, print_facts
+
+
+def info(path: SgrFile, as_json: Json = False) -> None:
+    """Check a .sgr file, and say what it holds and where its bytes go."""
+    print_facts(opened(path), path, as_json=as_json)

@@ -1,0 +1,1 @@
+"""The .sgr format, as docs/format.md defines it. Stored files depend on every detail here."""
