@@ -11,10 +11,10 @@ from sigrat._errors import SigratError
 from sigrat.files import _limits
 from sigrat.files._cells import cell_kind
 from sigrat.files._choose import Choice, find_columns, series_from
+from sigrat.files._columns import fill_dates
 from sigrat.files._names import key
 from sigrat.files._record import Series
 from sigrat.files._table import Column, Table, counted, listed, log
-from sigrat.files._text import fill_dates
 
 _MAPPED_BYTES = 1 << 26  # Larger files are mapped rather than read.
 
@@ -76,7 +76,7 @@ def typed_table(arrays: dict[str, np.ndarray], date_order: str | None) -> Table:
             cells = np.strings.encode(array) if array.dtype.kind == "U" else array
             column.example = cells[np.argmax(cells != b"")].decode(errors="replace")
             if (kind := cell_kind(column.example)) in ("date", "clock"):
-                fill_dates(column, cells, kind, date_order)
+                fill_dates(column, np.array_split(cells, len(cells) // 30_000 + 1), kind, date_order)
         columns.append(column)
     return Table(columns)
 

@@ -7,10 +7,12 @@ finds the fields of each shape once, and NumPy reads them from all the cells tha
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import accumulate
 
 import numpy as np
 
 from sigrat._errors import SigratError
+from sigrat.files._scan import map_in_threads
 
 ORDERS = ("dmy", "mdy", "ymd")
 LONGEST = 64
@@ -22,7 +24,7 @@ _MONTHS = (
 _MONTH_NAME = "(?P<name>(?:" + "|".join(_MONTHS).replace(" ", "|") + r")[^\W\d]{0,7})\.?"
 _CLOCK = (
     r"(?P<hour>0{1,4}):(?P<minute>00?)(?::(?P<second>00?))?(?:[.,:](?P<fraction>0+))?"
-    r"(?: ?(?P<half>[ap])\.?m\.?)?"
+    r"(?:\s?(?P<half>[ap])\.?m\.?)?"
 )
 _PACKED_CLOCK = r"(?P<hour>00)(?:(?P<minute>00)(?:(?P<second>00)(?:[.,](?P<fraction>0+))?)?)?"
 _ZONE = (
@@ -58,7 +60,6 @@ _ZONE_HOURS = {
     "nzdt": 13,
 }  # fmt: skip
 _ZEROED = str.maketrans("123456789", "0" * 9)
-_BLOCK_ROWS = 1 << 16
 _NAT = np.iinfo(np.int64).min
 
 
@@ -78,26 +79,32 @@ def calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.nd
     return np.where(valid, dates, np.datetime64("NaT"))
 
 
-def read_dates(cells: np.ndarray, kind: str, order: str | None) -> tuple[np.ndarray, str | None]:
-    """Byte strings as dates or time spans, NaT where unreadable, and their zone.
+def read_dates(
+    pieces: list[np.ndarray], kind: str, order: str | None
+) -> tuple[np.ndarray, str | None]:
+    """Arrays of byte strings as one of dates or time spans, NaT where unreadable, and their zone.
 
     With a zone, the result is in UTC.
     """
-    groups = [group for group in _groups(cells) if date_kind(group.match.string) == kind]
-    order = order or _evident_order([group for group in groups if group.has("first")], cells)
+    starts = [0, *accumulate(map(len, pieces))]
+    parts = map_in_threads(lambda k: list(_groups(pieces[k], starts[k])), range(len(pieces)))
+    groups = [group for part in parts for group in part if date_kind(group.match.string) == kind]
+    order = order or _evident_order([group for group in groups if group.has("first")])
     fine = any(len(group.text("fraction")) > 6 for group in groups)
     unit, per_second = ("ns", 10**9) if fine else ("us", 10**6)
     names = {group.text("zone").lower() for group in groups if not group.has("sign")}
     use_names = len(names - {""}) > 1 or names <= {"", "z", "utc", "gmt"}
-    ticks, offsets = np.full(len(cells), _NAT), set()
-    for group in groups:
+    ticks = np.full(starts[-1], _NAT)
+
+    def fill(group: _Group) -> set[int | None]:
         seconds, valid = group.seconds(order if kind == "date" else None)
-        offset = group.offset(use_names)
-        if offset is not None:
+        if (offset := group.offset(use_names)) is not None:
             seconds -= 60 * offset
-        offsets |= {None} if offset is None else set(np.unique(offset).tolist())
         valid &= np.abs(seconds) < 2**63 // per_second - 1
         ticks[group.rows] = np.where(valid, seconds * per_second + group.fraction(per_second), _NAT)
+        return {None} if offset is None else set(np.unique(offset).tolist())
+
+    offsets = set().union(*map_in_threads(fill, groups))
     return ticks.view(f"{'M' if kind == 'date' else 'm'}8[{unit}]"), _zone(offsets)
 
 
@@ -121,12 +128,13 @@ class _Group:
 
     def number(self, field: str, default: int = 0, most_digits: int = 9) -> np.ndarray:
         if not self.has(field):
-            return np.full(len(self.letters), default)
+            return np.full(len(self.letters), default, np.int32)
         start = len(self.match.string[: self.match.start(field)].encode())
         value = np.zeros(len(self.letters), np.int32)
         for place in range(start, start + min(len(self.text(field)), most_digits)):
-            value = value * 10 + (self.letters[:, place] - ord("0"))
-        return value.astype(np.int64)
+            value *= 10
+            value += self.letters[:, place] & 15
+        return value
 
     def days(self, order: str) -> np.ndarray:
         fields = {"y": "year", "m": "month", "d": "day"}
@@ -140,7 +148,9 @@ class _Group:
         month, day = self.number(fields["m"], next(named, 0)), self.number(fields["d"], 1)
         # Samples share few days, and calendar arithmetic is slow.
         changes = np.r_[True, (np.diff(day) | np.diff(month) | np.diff(year)) != 0]
-        return calendar_days(year[changes], month[changes], day[changes])[np.cumsum(changes) - 1]
+        firsts = np.flatnonzero(changes)
+        dates = calendar_days(year[firsts], month[firsts], day[firsts])
+        return np.repeat(dates, np.diff(firsts, append=len(day)))
 
     def seconds(self, order: str | None) -> tuple[np.ndarray, np.ndarray]:
         """Whole seconds since 1970, or without an order since midnight, and which are valid."""
@@ -151,12 +161,12 @@ class _Group:
         if self.has("half"):
             valid &= hour <= 12
             hour = hour % 12 + (12 if self.text("half").lower() == "p" else 0)
-        days = self.number("days")
+        days = self.number("days").astype(np.int64)
         if order is not None:
             dates = self.days(order)
             valid &= ~np.isnat(dates) & (hour <= 24)
             days = np.where(valid, dates.view(np.int64), 0)
-        return ((days * 24 + hour) * 60 + minute) * 60 + second, valid
+        return days * 86_400 + ((hour * 60 + minute) * 60 + second), valid
 
     def fraction(self, per_second: int) -> np.ndarray:
         return self.number("fraction") * (per_second // 10 ** min(len(self.text("fraction")), 9))
@@ -176,25 +186,23 @@ class _Group:
         return np.array([60 * _ZONE_HOURS[name]])
 
 
-def _groups(cells: np.ndarray) -> Iterator[_Group]:
+def _groups(cells: np.ndarray, start: int) -> Iterator[_Group]:
+    """The cells by shape, with their rows counted from ``start``."""
     letters = np.ascontiguousarray(cells).view(np.uint8).reshape(len(cells), -1)
-    for start in range(0, len(cells), _BLOCK_ROWS):
-        block = letters[start : start + _BLOCK_ROWS]
-        digits = block - np.uint8(ord("0"))
-        shapes = (block - digits * (digits < 10)).view(cells.dtype)[:, 0]
-        if shapes.tobytes() == shapes[:1].tobytes() * len(shapes):
-            parts: list = [(shapes[0], slice(start, start + len(block)))]
-        else:
-            distinct, which, counts = np.unique(shapes, return_inverse=True, return_counts=True)
-            rows = np.split(start + np.argsort(which, kind="stable"), np.cumsum(counts)[:-1])
-            parts = list(zip(distinct, rows, strict=True))
-        for shape, chosen in parts:
-            # Newer systems put a narrow space before AM and PM.
-            if match := _match(shape.replace("\u202f".encode(), b" ").decode(errors="replace")):
-                yield _Group(match, chosen, letters[chosen])
+    digits = letters - np.uint8(ord("0"))
+    shapes = (letters - digits * (digits < 10)).view(cells.dtype)[:, 0]
+    if shapes.tobytes() == shapes[:1].tobytes() * len(shapes):
+        parts: list = [(shapes[0], slice(start, start + len(cells)), letters)]
+    else:
+        distinct, which, counts = np.unique(shapes, return_inverse=True, return_counts=True)
+        rows = np.split(np.argsort(which, kind="stable"), np.cumsum(counts)[:-1])
+        parts = [(shape, start + k, letters[k]) for shape, k in zip(distinct, rows, strict=True)]
+    for shape, places, members in parts:
+        if match := _match(shape.decode(errors="replace")):
+            yield _Group(match, places, members)
 
 
-def _evident_order(groups: list[_Group], cells: np.ndarray) -> str:
+def _evident_order(groups: list[_Group]) -> str:
     """The one order of day, month and year that makes dates of the most cells."""
     if not groups:
         return "ymd"
@@ -207,7 +215,7 @@ def _evident_order(groups: list[_Group], cells: np.ndarray) -> str:
     best = [order for order in best if order in customary] or best
     rivals = [order for order in best[1:] if days[order].tobytes() != days[best[0]].tobytes()]
     if rivals:
-        example = cells[groups[0].rows][0].decode(errors="replace")
+        example = groups[0].letters[0].tobytes().rstrip(b"\0").decode()
         raise SigratError(
             f"dates such as {example!r} do not show which part is the day and which the month; "
             f"pass {' or '.join(f'--date-order {order}' for order in (best[0], *rivals))}."

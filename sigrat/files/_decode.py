@@ -2,10 +2,12 @@
 
 import codecs
 import re
-import unicodedata
+
+import numpy as np
 
 from sigrat._errors import SigratError
 from sigrat.files import _limits
+from sigrat.files._scan import Text
 from sigrat.files._table import log
 
 _MARKS = {
@@ -14,6 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CHUNK = 1 << 20
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LINE_BEYOND_ASCII = re.compile(rb"[ -~]{0,80}[\x80-\xff][^\r\n]{0,200}")
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950"]
@@ -32,24 +35,34 @@ def check_text(head: bytes, encoding: str | None) -> None:
         raise _limits.line_too_long()
 
 
-def as_utf8(data: bytes, encoding: str | None) -> bytes:
+def as_utf8(text: Text, encoding: str | None) -> Text:
     """The text without its byte-order mark or padding."""
-    encoding = encoding or _wide_encoding(data[:4096])
+    encoding = encoding or _wide_encoding(text[:4096])
     if encoding is not None:
-        data = _decoded(data, encoding).encode(errors="replace")
-    elif not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            encoding = _code_page(data)
-            log.info("the text is not UTF-8; read as %s (--encoding names another).", encoding)
-            data = data.removeprefix(codecs.BOM_UTF8).decode(encoding, "replace").encode()
-    return data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
+        text = _decoded(text, encoding).encode(errors="replace")
+    elif not _is_utf8(text):
+        encoding = _code_page(text)
+        log.info("the text is not UTF-8; read as %s (--encoding names another).", encoding)
+        text = text[:].removeprefix(codecs.BOM_UTF8).decode(encoding, "replace").encode()
+    if text[:3] == codecs.BOM_UTF8 or text[-1:] in (b"\0", b"\x1a"):
+        return text[:].removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
+    return text
 
 
-def _decoded(data: bytes, encoding: str) -> str:
+def _is_utf8(text: Text) -> bool:
+    decoder, buffer = codecs.getincrementaldecoder("utf-8")(), np.frombuffer(text, np.uint8)
     try:
-        return data.decode(encoding)
+        for start in range(0, len(text), _CHUNK):
+            if decoder.getstate()[0] or buffer[start : start + _CHUNK].max() > 127:
+                decoder.decode(text[start : start + _CHUNK], final=start + _CHUNK >= len(text))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _decoded(text: Text, encoding: str) -> str:
+    try:
+        return str(text, encoding)
     except LookupError:
         raise SigratError(
             f"unknown encoding {encoding!r}; give --encoding a name such as utf-8 or cp1252."
@@ -71,13 +84,13 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _code_page(data: bytes) -> str:
+def _code_page(text: Text) -> str:
     """The likeliest legacy code page. Only names and units depend on it, never digits."""
     from charset_normalizer import from_bytes
 
-    sample = b"\n".join(_LINE_BEYOND_ASCII.findall(data[: 1 << 16])[:50])
+    sample = b"\n".join(_LINE_BEYOND_ASCII.findall(text[: 1 << 16])[:50])
     # Detectors go astray on a lone ° or µ. Other scripts show as runs of letters beyond ASCII.
     western = sample.decode("cp1252", "replace")
-    runs = re.findall(r"[^\x00-\x7f]{3,}", unicodedata.normalize("NFC", western))
+    runs = re.findall(r"[^\x00-\x7f]{3,}", western)
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best() if runs else None
     return best.encoding if best else "cp1252"

@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 from sigrat._errors import SigratError
 from sigrat.files import _limits
 from sigrat.files._cells import VALUE_KINDS, cell_kind, is_comment, marks_that_fit
-from sigrat.files._scan import NO_SEPARATOR, SPACES, row_at
+from sigrat.files._scan import LINE_END, NO_SEPARATOR, SPACES, Text, row_at
 from sigrat.files._table import quoted
 
 Row = list[str]
@@ -17,7 +17,6 @@ Row = list[str]
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, NO_SEPARATOR)  # The earlier wins a tie.
 _DECLARED = re.compile(rb'"?sep=([\t -~])"?[\r\n]', re.IGNORECASE)
 _UNCUT = re.compile(r"\d[,;|\t]|[,;|\t][-+]?\d|\d +[-+]?\d")
-_LINE_END = re.compile(rb"\r\n?|\n")
 _SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 17
 _RUN = 10  # So many rows of data in succession start the table.
@@ -35,7 +34,7 @@ class Layout:
     numbers_above: int  # How many of the rows above look like its own.
 
 
-def find_layout(text: bytes, decimal: str | None, separator: str | None) -> Layout:
+def find_layout(text: Text, decimal: str | None, separator: str | None) -> Layout:
     """The layout of the table that makes up most of the text."""
     offsets = _spread_offsets(text)
     if declared := _DECLARED.match(text):
@@ -51,13 +50,13 @@ def cell_at(row: Row, column: int) -> str:
     return row[column] if column < len(row) else ""
 
 
-def _spread_offsets(text: bytes) -> list[int]:
+def _spread_offsets(text: Text) -> list[int]:
     """The starts of lines from all over the text; of all lines, if there are few."""
     offsets, size = [0], 0
     stride = len(text) // _SAMPLE_ROWS if len(text) > 4096 else 0
     while size < _SAMPLE_BYTES or len(offsets) < 8:
         at = offsets[-1] + stride
-        ends = list(islice(_LINE_END.finditer(text, at, at + 2 * _limits.LINE_BYTES), 2))
+        ends = list(islice(LINE_END.finditer(text, at, at + 2 * _limits.LINE_BYTES), 2))
         if not ends or ends[0].end() == len(text):
             break
         offsets.append(ends[0].end())
@@ -65,14 +64,14 @@ def _spread_offsets(text: bytes) -> list[int]:
     return offsets
 
 
-def _rows(text: bytes, offset: int, separator: str) -> Iterator[tuple[int, Row]]:
+def _rows(text: Text, offset: int, separator: str) -> Iterator[tuple[int, Row]]:
     while offset < len(text):
         row, following = row_at(text, offset, separator)
         yield offset, row
         offset = following
 
 
-def _sample(text: bytes, offsets: list[int], separator: str) -> list[Row]:
+def _sample(text: Text, offsets: list[int], separator: str) -> list[Row]:
     rows = (row_at(text, offset, separator) for offset in offsets)
     # A line may start inside a quoted cell; the next row then stands in for it.
     whole = (
@@ -86,11 +85,13 @@ def _closes_quote(row: Row) -> bool:
     return any(cell.endswith('"') and cell.count('"') == 1 for cell in row)
 
 
-def _separator(text: bytes, offsets: list[int]) -> str:
+def _separator(text: Text, offsets: list[int]) -> str:
     """The first separator that cuts about as many rows cleanly into values as any does."""
-    samples = {separator: _sample(text, offsets, separator) for separator in _SEPARATORS}
+    seen = b"".join(text[offset : offset + 256] for offset in offsets)
+    possible = [each for each in _SEPARATORS if each.isspace() or each.encode() in seen]
+    samples = {separator: _sample(text, offsets, separator) for separator in possible}
     scores = {separator: sum(map(_cleanness, rows)) for separator, rows in samples.items()}
-    good = [each for each in _SEPARATORS if scores[each] >= 0.85 * max(scores.values())]
+    good = [each for each in possible if scores[each] >= 0.85 * max(scores.values())]
     chosen = next((each for each in good if each == NO_SEPARATOR or _splits(samples[each])), good[0])
     return SPACES if chosen == "\t" and _is_aligned(samples["\t"], samples[SPACES]) else chosen
 
@@ -118,7 +119,7 @@ def _is_aligned(by_tabs: list[Row], by_spaces: list[Row]) -> bool:
     return len(spaces) == 1 < len(tabs) and min(tabs) >= min(spaces)
 
 
-def _layout(text: bytes, offsets: list[int], separator: str) -> Layout:
+def _layout(text: Text, offsets: list[int], separator: str) -> Layout:
     spread = _sample(text, offsets, separator)
     _limits.check_columns(max(map(len, spread), default=0))
     filled = _filled_columns(spread)
@@ -165,7 +166,7 @@ def _is_partly_data(row: Row, filled: list[int]) -> bool:
     return len(row) > filled[-1] and kinds[0] in VALUE_KINDS
 
 
-def _head(text: bytes, separator: str, filled: list[int]) -> tuple[list[tuple[int, Row]], int]:
+def _head(text: Text, separator: str, filled: list[int]) -> tuple[list[tuple[int, Row]], int]:
     """The rows down to the start of the table, and which of them is its first."""
     head: list[tuple[int, Row]] = []
     run: list[int] = []

@@ -1,43 +1,47 @@
 """Telling the rows of a text table from the other lines that stand among and below them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from sigrat.files._cells import VALUE_KINDS, cell_kind, is_comment
 from sigrat.files._header import Header
 from sigrat.files._layout import Layout, cell_at
-from sigrat.files._scan import SPACES, row_at
+from sigrat.files._scan import SPACES, Block, Text, line_number, row_at
 from sigrat.files._table import Column, Table, absent, counted
 
 
-@dataclass
 class Lines:
     """The lines of a text from the first row of its table on."""
 
-    text: bytes
-    layout: Layout
-    header: Header
-    offsets: np.ndarray
-    counts: np.ndarray  # Of cells.
-    overfull: np.ndarray
+    def __init__(self, text: Text, layout: Layout, header: Header, width: int, rows: int) -> None:
+        self.text, self.layout, self.header, self.width = text, layout, header, width
+        self.offsets = np.empty(rows, np.uint32 if len(text) < 2**32 else np.int64)
+        self.filled, self.misshapen = np.empty((2, rows), bool)
 
-    def settle(self, table: Table) -> None:
-        """Drop the other lines from the table, and note what is wrong with the rows that stay."""
-        data = {column: column.data for column in table.columns if column.data is not None}
-        keep = self._data_rows(next(iter(data)), table)
-        misshapen = self.overfull
+    def add(self, block: Block) -> None:
+        """Note the shape of a block's rows."""
+        self.offsets[block.rows], self.filled[block.rows] = block.offsets[:-1], block.counts > 0
+        # A number just past the last column has been pushed there; a remark has not.
+        misshapen = ~np.isnan(block.values[self.width])
         if self.layout.separator == SPACES:
             # Spaces cannot mark an empty cell, so a short row's cells may be any column's.
-            misshapen = misshapen | ((self.counts > 1) & (self.counts <= self.layout.filled[-1]))
-        if not keep.all():
-            self.offsets, misshapen = self.offsets[keep], misshapen[keep]
-            renumbered = np.cumsum(keep) - 1
+            misshapen |= (block.counts > 1) & (block.counts <= self.layout.filled[-1])
+        self.misshapen[block.rows] = misshapen
+
+    def settle(self, table: Table, count: int) -> None:
+        """Drop the other lines from the table, and note what is wrong with the rows that stay."""
+        data = {column: column.data for column in table.columns if column.data is not None}
+        self.offsets, misshapen = self.offsets[:count], self.misshapen[:count]
+        keep = self._data_rows(self.filled[:count], next(iter(data)), table)
+        if len(dropped := np.flatnonzero(~keep)):
+            kept = slice(dropped[0]) if dropped[0] + len(dropped) == count else keep
+            self.offsets, misshapen = self.offsets[kept], misshapen[kept]
             for column in data:
-                data[column] = data[column][keep]
-                column.unreadable = renumbered[column.unreadable[keep[column.unreadable]]]
+                data[column] = data[column][kept]
+                rows = column.unreadable[keep[column.unreadable]]
+                column.unreadable = rows - np.searchsorted(dropped, rows)
         for column, values in data.items():
-            column.data = None if column.error is None and absent(values).all() else values
+            empty = absent(values[:100]).all() and absent(values).all()
+            column.data = None if empty and column.error is None else values
             if len(column.unreadable):
                 column.example = cell_at(self._cells(column.unreadable[0]), column.number)
         table.misshapen = np.flatnonzero(misshapen)
@@ -47,19 +51,17 @@ class Lines:
         return row_at(self.text, int(self.offsets[row]), self.layout.separator)[0]
 
     def _place(self, row: int) -> str:
-        ends = [self.text.count(end, 0, self.offsets[row]) for end in (b"\n", b"\r", b"\r\n")]
-        return f"line {ends[0] + ends[1] - ends[2] + 1}"
+        return f"line {line_number(self.text, int(self.offsets[row]))}"
 
     def _starts_with(self, letters: bytes) -> np.ndarray:
         first = np.frombuffer(self.text, np.uint8)[self.offsets]
         return np.isin(first, np.frombuffer(letters, np.uint8))
 
-    def _data_rows(self, first: Column, table: Table) -> np.ndarray:
-        keep = self.counts > 0
+    def _data_rows(self, keep: np.ndarray, first: Column, table: Table) -> np.ndarray:
         if len(table.columns) == 1:  # There "" is a missing value, which must keep its place.
             keep |= self._starts_with(b'"')
-        end = len(keep) - int(np.argmax(keep[::-1]))
-        if empty := end - int(keep.sum()):
+        end = keep.tobytes().rfind(1) + 1
+        if empty := end - int(np.count_nonzero(keep)):
             table.remarks.append(f"left out {counted(empty, 'empty line')}")
         if above := self.layout.numbers_above:
             table.remarks.append(f"left out {counted(above, 'row')} of numbers above the header")

@@ -4,10 +4,11 @@ import bz2
 import gzip
 import io
 import lzma
+import mmap
 import sys
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -15,6 +16,7 @@ from typing import Any, BinaryIO
 from sigrat._errors import SigratError
 from sigrat.files import _limits
 from sigrat.files._decode import check_text
+from sigrat.files._scan import Text
 
 _SIGNATURES = {
     "audio": (b"RIFF", b"RIFX", b"RF64", b"fLaC", b"OggS", b"FORM\0"),
@@ -40,9 +42,12 @@ class Opened:
     format: str  # "text", or a key of _SIGNATURES.
     path: Path | None  # If the bytes are those of a plain file, which could be mapped.
 
-    def read(self) -> bytes:
-        """All of it."""
-        _limits.check_size(self.file.seek(0, io.SEEK_END))
+    def read(self) -> Text:
+        """All of it. Mapping a large file is much quicker than copying it."""
+        _limits.check_size(size := self.file.seek(0, io.SEEK_END))
+        if self.path is not None and size > _CHUNK:
+            with suppress(OSError):  # Some file systems cannot map.
+                return mmap.mmap(self.file.fileno(), 0, access=mmap.ACCESS_READ)
         self.file.seek(0)
         return self.file.read()
 

@@ -18,6 +18,7 @@ from sigrat.files._decode import as_utf8
 from sigrat.files._open import Opened, open_zip, opened
 from sigrat.files._output import PathLike
 from sigrat.files._record import Series
+from sigrat.files._scan import Text
 from sigrat.files._table import Table
 from sigrat.files._text import text_table
 
@@ -111,7 +112,7 @@ class _Hints:
 
 @dataclass(frozen=True)
 class _Text:
-    utf8: bytes
+    utf8: Text
     separator: str | None = None
 
 

@@ -1,229 +1,125 @@
-"""Compiled loops that split text into cells and convert plain numbers.
+"""Going through the rows of a text, one at a time or in blocks on all cores."""
 
-pandas converts decimals either fast or correctly rounded, not both, and the bound that
-``compress`` promises is against the file's own numbers. experiments/bench_reader.py compares.
-"""
-
-from collections.abc import Iterator
+import mmap
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import cache
+from itertools import accumulate, pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 
-from sigrat._jit import kernel
-from sigrat.files import _limits
+from sigrat._jit import core_count, in_threads
+from sigrat.files import _limits, _scan_kernels
+
+Text = bytes | mmap.mmap  # In UTF-8.
 
 SPACES = " "  # As a separator: any run of spaces and tabs.
 NO_SEPARATOR = "\n"
+LINE_END = re.compile(rb"\r\n?|\n")
 
-_TAB, _LF, _CR, _SPACE, _QUOTE, _PLUS, _MINUS, _ZERO, _NINE, _E = b'\t\n\r "+-09e'
-_LONGEST_QUOTE = 1 << 14
-_LARGEST_POWER = 270  # Up to here no step of _scaled overflows or underflows.
+_Result = TypeVar("_Result")
 _BLOCK_CELLS = 1 << 16
+_THREAD_BYTES = 1 << 22
 
 
 @dataclass(frozen=True)
 class Block:
-    """Consecutive rows. A cell that a row lacks is empty."""
+    """Consecutive rows. Cells are without padding and quotes, and those a row lacks are empty."""
 
-    offsets: np.ndarray  # Where each row starts in the text.
+    text: Text
+    rows: slice  # Their place among all rows.
+    offsets: np.ndarray  # Where each starts in the text, and where the last ends.
     counts: np.ndarray  # Its cells, up to the last that is not empty.
-    starts: np.ndarray  # Columns by rows.
-    stops: np.ndarray
+    bounds: np.ndarray  # Columns by rows by (start, stop).
+    values: np.ndarray  # Columns by rows; NaN unless the cell is a plain number such as -1.5e-3.
+
+    def cells(self, column: int, longest: int) -> np.ndarray:
+        """A column as byte strings, cut to ``longest``."""
+        bounds = self.bounds[column]
+        width = int(np.clip((bounds[:, 1] - bounds[:, 0]).max(), 1, longest))
+        cells = np.zeros((len(bounds), width), np.uint8)
+        _scan_kernels.gather(np.frombuffer(self.text, np.uint8), bounds, cells)
+        return cells.view(f"S{width}")[:, 0]
 
 
-def blocks(text: bytes, offset: int, separator: str, width: int, rows: int = 0) -> Iterator[Block]:
-    """The first ``width`` cells of the rows from ``offset`` on, without padding and quotes."""
-    buffer = np.frombuffer(text, np.uint8)
-    rows = rows or max(_BLOCK_CELLS // width, 256)
-    while offset < len(text):
-        offsets, counts = np.empty(rows + 1, np.int64), np.empty(rows, np.int64)
-        starts, stops = np.zeros((2, width, rows), np.int64)
-        found = _split(buffer, offset, ord(separator), offsets, counts, starts, stops)
-        if np.diff(offsets[: found + 1]).max() > _limits.LINE_BYTES:
+class _Splitter:
+    """Makes blocks, each in the memory of the one before."""
+
+    def __init__(self, text: Text, separator: str, marks: Sequence[str], rows: int) -> None:
+        self.text, self.separator = text, ord(separator)
+        self.marks = np.array([ord(mark) if mark else 0 for mark in marks], np.int64)
+        self.offsets, self.counts = np.empty(rows + 1, np.int64), np.empty(rows, np.int64)
+        self.bounds = np.empty((len(marks), rows, 2), np.int64)
+        self.values = np.empty((len(marks), rows))
+
+    def block(self, start: int, stop: int, first_row: int) -> Block:
+        buffer = np.frombuffer(self.text, np.uint8, stop)
+        arrays = self.offsets, self.counts, self.bounds, self.values
+        powers = _scan_kernels.powers_of_ten()
+        found = _scan_kernels.split(buffer, start, self.separator, self.marks, powers, *arrays)
+        offsets = self.offsets[: found + 1]
+        if offsets[-1] - start > _limits.LINE_BYTES < np.diff(offsets).max():
             raise _limits.line_too_long()
-        offset = int(offsets[found])
-        yield Block(offsets[:found], counts[:found], starts[:, :found], stops[:, :found])
+        rows = slice(first_row, first_row + found)
+        cells = self.bounds[:, :found], self.values[:, :found]
+        return Block(self.text, rows, offsets, self.counts[:found], *cells)
 
 
-def row_at(text: bytes, offset: int, separator: str) -> tuple[list[str], int]:
+def row_at(text: Text, offset: int, separator: str, width: int = 8) -> tuple[list[str], int]:
     """The cells of one row, up to the last that is not empty, and where the next row starts."""
-    block = next(blocks(text, offset, separator, 32, rows=2))
-    count = int(block.counts[0])
-    if count > 32:
-        block = next(blocks(text, offset, separator, count, rows=2))
-    bounds = zip(block.starts[:count, 0].tolist(), block.stops[:count, 0].tolist(), strict=True)
-    cells = [text[start:stop].decode().replace('""', '"').strip() for start, stop in bounds]
-    return cells, int(block.offsets[1]) if len(block.offsets) > 1 else len(text)
+    stop = min(len(text), offset + _limits.LINE_BYTES + 1)
+    block = _Splitter(text, separator, [""] * width, 1).block(offset, stop, 0)
+    if (count := int(block.counts[0])) > width:
+        return row_at(text, offset, separator, count)
+    cells = (text[start:stop].decode() for start, stop in block.bounds[:count, 0].tolist())
+    return [cell.replace('""', '"').strip() for cell in cells], int(block.offsets[1])
 
 
-def plain_numbers(text: bytes, starts: np.ndarray, stops: np.ndarray, mark: str) -> np.ndarray:
-    """Correctly rounded values of cells such as ``-1.5e-3``; NaN for any that needs more care."""
-    values = np.empty(len(starts))
-    _convert(np.frombuffer(text, np.uint8), starts, stops, ord(mark), _powers_of_ten(), values)
-    return values
+def line_number(text: Text, offset: int) -> int:
+    """The line, from 1, that starts at this offset."""
+    return _scan_kernels.survey(np.frombuffer(text, np.uint8, offset + 1))[0]
 
 
-def cell_bytes(text: bytes, starts: np.ndarray, stops: np.ndarray, longest: int) -> np.ndarray:
-    """Cells as an array of byte strings, cut to ``longest``."""
-    width = int(np.clip((stops - starts).max(), 1, longest))
-    cells = np.zeros((len(starts), width), np.uint8)
-    _gather(np.frombuffer(text, np.uint8), starts, stops, cells)
-    return cells.view(f"S{width}")[:, 0]
+class Scan:
+    """The rows of a text from ``start`` on, of which there are at most ``most_rows``."""
+
+    def __init__(self, text: Text, start: int, separator: str) -> None:
+        self.text, self.separator = text, separator
+        buffer = np.frombuffer(text, np.uint8)
+        self.parts = _parts(text, start)
+        surveys = map_in_threads(_scan_kernels.survey, [buffer[slice(*p)] for p in self.parts])
+        self.first_rows = [0, *accumulate(lines for lines, _ in surveys)]
+        self.most_rows = self.first_rows[-1]
+        if any(quoted for _, quoted in surveys):
+            self.parts = [(start, len(text))]
+
+    def visit(self, marks: Sequence[str], take: Callable[[Block], None]) -> int:
+        """Pass each block to ``take``, from several threads, and return the number of rows.
+
+        ``marks`` has each column's decimal mark, or "" where numbers are not wanted.
+        """
+
+        def visit_part(part: int) -> int:
+            (start, stop), row = self.parts[part], self.first_rows[part]
+            splitter = _Splitter(self.text, self.separator, marks, _BLOCK_CELLS // len(marks) + 64)
+            while start < stop:
+                take(block := splitter.block(start, stop, row))
+                start, row = int(block.offsets[-1]), block.rows.stop
+            return row
+
+        return map_in_threads(visit_part, range(len(self.parts)))[-1]
 
 
-@cache
-def _powers_of_ten() -> np.ndarray:
-    """Each power as the sum of two floats."""
-    powers = (Fraction(10) ** power for power in range(-_LARGEST_POWER, _LARGEST_POWER + 1))
-    return np.array([(float(power), float(power - Fraction(float(power)))) for power in powers])
+def map_in_threads(work: Callable[[Any], _Result], items: Sequence[Any]) -> list[_Result]:
+    """``work`` on each item, spread over the cores."""
+    done = in_threads(lambda *span: list(map(work, items[slice(*span)])), len(items), least=1)
+    return [result for results in done for result in results]
 
 
-@kernel
-def _is_padding(byte: int, separator: int) -> bool:
-    return byte == _SPACE or (byte == _TAB and separator != _TAB)
-
-
-@kernel
-def _closing_quote(text: np.ndarray, opening: int, separator: int) -> int:
-    """Where a quoted cell ends, or -1 if the quote is a stray one."""
-    at, end = opening + 1, min(len(text), opening + _LONGEST_QUOTE)
-    while at < end:
-        if text[at] == _QUOTE:
-            after = text[at + 1] if at + 1 < len(text) else _LF
-            if after != _QUOTE:
-                return at if after == separator or after <= _SPACE else -1
-            at += 1
-        at += 1
-    return -1
-
-
-@kernel
-def _split(
-    text: np.ndarray,
-    at: int,
-    separator: int,
-    offsets: np.ndarray,
-    counts: np.ndarray,
-    starts: np.ndarray,
-    stops: np.ndarray,
-) -> int:
-    end, row = len(text), 0
-    other = _TAB if separator == _SPACE else separator
-    while at < end and row < len(counts):
-        offsets[row], counts[row], column = at, 0, 0
-        while True:
-            while at < end and _is_padding(text[at], separator):
-                at += 1
-            start, closing = at, -1
-            if at < end and text[at] == _QUOTE:
-                closing = _closing_quote(text, at, separator)
-                at = max(at, closing)
-            while at < end:
-                byte = text[np.uint64(at)]  # Unsigned, which spares the test for a negative index.
-                if (byte == separator) | (byte == other) | (byte == _LF) | (byte == _CR):
-                    break
-                at += 1
-            stop = at
-            if closing >= 0:
-                start, stop = start + 1, closing
-                while start < stop and text[start] == _SPACE:
-                    start += 1
-            while stop > start and text[stop - 1] <= _SPACE:
-                stop -= 1
-            if column < len(starts):
-                starts[column, row], stops[column, row] = start, stop
-            column += 1
-            if stop > start:
-                counts[row] = column
-            at += 1
-            if at > end or text[at - 1] == _LF or text[at - 1] == _CR:
-                break
-        if at < end and text[at - 1] == _CR and text[at] == _LF:
-            at += 1
-        row += 1
-    offsets[row] = min(at, end)
-    return row
-
-
-@kernel
-def _halves(x: float) -> tuple[float, float]:
-    """Veltkamp's split into two floats of 26 bits, whose products are exact."""
-    high = x * 134217729.0
-    high -= high - x
-    return high, x - high
-
-
-@kernel
-def _scaled(digits: np.uint64, power: int, cut: bool, powers: np.ndarray) -> float:
-    """digits * 10**power, or NaN if it lies too near a tie between two floats to be sure."""
-    if abs(power) > _LARGEST_POWER:
-        return np.nan
-    if digits <= np.uint64(1 << 53) and abs(power) <= 22:
-        exact = powers[_LARGEST_POWER + abs(power), 0]  # Two exact operands round once.
-        return float(digits) * exact if power >= 0 else float(digits) / exact
-    low_bits = digits & np.uint64(0x7FF)
-    upper, lower = float(digits - low_bits), float(low_bits)
-    a = upper + lower
-    a_rest = lower - (a - upper)
-    b, b_rest = powers[_LARGEST_POWER + power, 0], powers[_LARGEST_POWER + power, 1]
-    # Dekker's product: head + tail is right to about 100 bits, or to 19 digits if more were cut.
-    (a1, a2), (b1, b2), head = _halves(a), _halves(b), a * b
-    tail = (((a1 * b1 - head) + a1 * b2 + a2 * b1) + a2 * b2) + (a * b_rest + a_rest * b)
-    doubt = head * (1.1e-18 if cut else 1e-29)
-    value = head + (tail - doubt)
-    return value if value == head + (tail + doubt) else np.nan
-
-
-@kernel
-def _convert(
-    text: np.ndarray,
-    starts: np.ndarray,
-    stops: np.ndarray,
-    mark: int,
-    powers: np.ndarray,
-    values: np.ndarray,
-) -> None:
-    for row in range(len(values)):
-        values[row] = np.nan
-        at, stop = starts[row], stops[row]
-        if at == stop:
-            continue
-        negative = text[at] == _MINUS
-        if negative or text[at] == _PLUS:
-            at += 1
-        digits, power, first, fraction, cut = np.uint64(0), 0, at, 0, False
-        while at < stop:
-            byte = text[np.uint64(at)]
-            if _ZERO <= byte <= _NINE:
-                if digits < np.uint64(10**18):
-                    digits = digits * np.uint64(10) + np.uint64(byte - _ZERO)
-                    power -= fraction
-                else:
-                    cut = True
-                    power += 1 - fraction
-            elif byte == mark and not fraction:
-                fraction = 1
-            else:
-                break
-            at += 1
-        if at - first == fraction:
-            continue
-        if at + 1 < stop and text[at] | 32 == _E:
-            sign, exponent = -1 if text[at + 1] == _MINUS else 1, 0
-            at += 2 if at + 2 < stop and (sign < 0 or text[at + 1] == _PLUS) else 1
-            while at < stop and _ZERO <= text[at] <= _NINE and exponent < 10_000:
-                exponent = 10 * exponent + (text[at] - _ZERO)
-                at += 1
-            power += sign * exponent
-        if at == stop:
-            value = _scaled(digits, power, cut, powers)
-            values[row] = -value if negative else value
-
-
-@kernel
-def _gather(text: np.ndarray, starts: np.ndarray, stops: np.ndarray, cells: np.ndarray) -> None:
-    for row in range(len(cells)):
-        for place in range(min(stops[row] - starts[row], cells.shape[1])):
-            cells[row, place] = text[starts[row] + place]
+def _parts(text: Text, start: int) -> list[tuple[int, int]]:
+    """A span of whole lines for each core."""
+    size = len(text) - start
+    count = max(1, min(core_count(), size // _THREAD_BYTES))
+    ends = (LINE_END.search(text, start + size * part // count) for part in range(1, count))
+    return list(pairwise(sorted({start, *(end.end() for end in ends if end), len(text)})))

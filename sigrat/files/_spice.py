@@ -3,20 +3,21 @@
 import re
 
 from sigrat._errors import SigratError
+from sigrat.files._scan import Text
 
 _PAGE_HEADER = re.compile(rb"^\f?Index[ \t]+(\S[^\r\n]*)\r?\n-{20}", re.MULTILINE)
 _PRINTED_ROW = re.compile(rb"^\d+\t([^\r\n]*)", re.MULTILINE)
 _STEP = re.compile(rb"Step Information: *([^\r\n(]*)")
 
 
-def step_titles(text: bytes) -> list[str]:
+def step_titles(text: Text) -> list[str]:
     """The parameters of each run in an export of a stepped LTspice simulation."""
     if not _STEP.search(text, 0, 1 << 16):
         return []
     return [title.decode().strip() for title in _STEP.findall(text)]
 
 
-def without_pages(text: bytes) -> bytes:
+def without_pages(text: Text) -> Text:
     """The output of ngspice's ``print`` as one table; any other text as it is.
 
     ngspice repeats the header on each page, and prints the vectors that do not fit the page's

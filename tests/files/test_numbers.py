@@ -30,8 +30,9 @@ def test_ties_and_edges_are_correctly_rounded(read):
 
 @given(st.lists(st.text("0123456789.eE+-", min_size=1, max_size=6), min_size=50))
 def test_the_kernel_accepts_only_what_float_does(cells):
-    stops = np.cumsum([len(cell) for cell in cells])
-    values = _scan.plain_numbers("".join(cells).encode(), np.r_[0, stops[:-1]], stops, ".")
+    values = []
+    scan = _scan.Scan("\n".join(cells).encode(), 0, ",")
+    scan.visit(["."], lambda block: values.extend(block.values[0].tolist()))
     assert all(np.isnan(value) or value == float(c) for value, c in zip(values, cells, strict=True))
 
 

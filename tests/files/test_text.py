@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import sigrat
 from sigrat import SigratError
-from sigrat.files import _limits
+from sigrat.files import _limits, _open, _scan
 
 
 @pytest.fixture(params=[6, 700])
@@ -244,13 +244,29 @@ def test_paths_that_are_no_files(tmp_path):
         sigrat.read_series(tmp_path)
 
 
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("note", ["", '"a\nb"'])
+def test_a_mapped_file_on_several_threads(read, monkeypatch, caplog, end, note):
+    monkeypatch.setattr(_open, "_CHUNK", 100)
+    monkeypatch.setattr(_scan, "_THREAD_BYTES", 100)
+    monkeypatch.setattr(_scan, "_BLOCK_CELLS", 100)
+    monkeypatch.setattr(_scan, "core_count", lambda: 5)
+    t, y = np.datetime64("2024-01-01T00:00") + np.arange(999), np.sin(np.arange(999)).tolist()
+    lines = [f"{time},{value},{note}" for time, value in zip(t, y, strict=True)]
+    lines[700:700] = ["", "2025-01-01,oops"]
+    series = read(end.join(["t,µ,note", *lines]))
+    assert (series.t == t).all()
+    assert series.values.tolist() == y
+    assert f"'oops' (line {1403 if note else 703})" in caplog.text
+
+
 def test_limits(read, monkeypatch):
     assert read(("1.5," * _limits.COLUMNS + "\n") * 3, time="none").values.tolist() == [1.5] * 3
     for content in (
         "1.5," * (_limits.COLUMNS + 1),
         "1" * (_limits.LINE_BYTES + 1),
         "1.5\n" * 9 + "1" * (_limits.LINE_BYTES + 1),
-        "#\n" * (_limits.PREAMBLE_LINES + 9) + "1.5\n" * 2000,
+        "#\n" * (_limits.PREAMBLE_LINES + 99) + "1.5\n" * 2000,
     ):
         with pytest.raises(SigratError, match="limit"):
             read(content)
