@@ -1,7 +1,5 @@
 """Recognising cycles that repeat without keeping step."""
 
-import math
-
 import numpy as np
 from scipy import fft
 
@@ -11,8 +9,6 @@ from sigrat.signals._noise import independent_values, inflation
 from sigrat.signals._samples import Samples
 from sigrat.signals._timing import align
 
-# The spread of the intervals that matching finds in noise, or among events at random times.
-_CHANCE_SPREAD = 0.22
 # Tracking must explain this share of the record beyond what its freedom would by chance,
 _LEAST_SHARE = 0.25
 # and this share of the cycle's variance beyond what a steady cycle does.
@@ -48,7 +44,7 @@ def tracked(judge: Judge, period: float) -> Hypothesis | None:
         return None  # The gaps would set the rhythm.
     flat = judge.detrended(1 / period)
     timing = match_cycles(flat, period)
-    if timing is None or _regularity(timing.starts[1:-1]) < 0:
+    if timing is None or timing.regularity() < 0:
         return None
     found = align(flat, timing)
     timing, residual = found.timing, flat.y - found.fitted
@@ -59,7 +55,7 @@ def tracked(judge: Judge, period: float) -> Hypothesis | None:
     freedom = max(independent_values(flat.y) / len(gains), 3.0)
     spare = (1 - 1 / len(gains)) * (1 - 2 / freedom)
     unexplained = flat.variance(residual) / spare / flat.variance(flat.y)
-    score = _regularity(timing.starts[1:-1])
+    score = timing.regularity()
     if score < THRESHOLD or unexplained > 1 - _LEAST_SHARE:
         return None
     changes = np.diff(gains)
@@ -80,13 +76,3 @@ def beats_steady(samples: Samples, drifting: Hypothesis, steady: Hypothesis | No
     redness = inflation(samples, drifting.residual, 0.1 / drifting.frequency)
     chance = 2 * (drifting.frequency * samples.span + 2) * noise * redness / len(samples)
     return gain > max(4 * chance, _LEAST_GAIN * drifting.variance)
-
-
-def _regularity(starts: np.ndarray) -> float:
-    """Twice the log of how much likelier these intervals are for a rhythm than for chance."""
-    intervals = np.log(np.diff(starts))
-    if len(intervals) < 3:
-        return -math.inf
-    # A speed that changes slowly is regular too, however far it goes.
-    spread = min(intervals.std(ddof=1), 1.2 * math.sqrt(np.mean(np.diff(intervals) ** 2)))
-    return 2 * (len(intervals) - 1) * math.log(_CHANCE_SPREAD / max(spread, 0.01))

@@ -39,8 +39,10 @@ class CycleFit:
 class CycleFitter:
     """A model that grows. Its ``samples``, of values near [-1, 1], may be replaced as it does."""
 
-    def __init__(self, samples: Samples, period: float, *, refine_period: bool) -> None:
-        self.samples = samples
+    def __init__(
+        self, samples: Samples, period: float, *, refine_period: bool, steps: int = 30
+    ) -> None:
+        self.samples, self._steps = samples, steps
         self.refine_period = refine_period and samples.span > _LEAST_CYCLES * period
         # With the origin in the middle, a change of period hardly moves the poles.
         origin, none = float(samples.t[0] + samples.span / 2), np.empty(0, complex)
@@ -55,6 +57,13 @@ class CycleFitter:
     def variance(self) -> float:
         """The mean squared residual, or that of rounding if it is larger."""
         return max(self.bins.squares / len(self.samples), _ROUNDING**2)
+
+    def criterion(self, redness: float = 1.0) -> float:
+        """Schwarz's criterion, for noise of which ``redness`` samples amount to one."""
+        count, size = len(self.samples), self.model.n_params
+        # The last factor stops a small record well short of interpolation.
+        penalty = size * math.log(count) * math.sqrt(count / max(count - size, 1))
+        return count / redness * math.log(self.variance) + penalty
 
     def can_grow(self) -> bool:
         """Whether something is left to fit, and there are phases enough to pin another pole."""
@@ -72,6 +81,12 @@ class CycleFitter:
         if self.bins.squares < 0.5 * before or self._outgrew(problem):
             self.polish()
 
+    def shrink(self) -> None:
+        """Drop the pole that is missed least."""
+        problem, nodes = self._problem(), self.model.nodes
+        fewer = [np.delete(nodes, k) for k in range(len(nodes))]
+        self._descend(problem, min(fewer, key=lambda rest: problem.solve(rest).cost))
+
     def polish(self) -> None:
         """Move the poles again, on bins that suit where they are now."""
         self._descend(self._problem(), self.model.nodes)
@@ -80,15 +95,13 @@ class CycleFitter:
         """The present state, for values ``offset + scale * samples.y``."""
         model, count = self.model, len(self.samples)
         spare = max(count - model.n_params, 1)
-        # Schwarz's criterion, with the small-sample correction that stops it near interpolation.
-        penalty = model.n_params * math.log(count) * math.sqrt(count / spare)
         spread = math.sqrt(self.variance * count / spare / max(self._drift_weight, 1e-300))
         return CycleFit(
             model=rescaled(model, offset, scale),
             rms=scale * math.sqrt(self.bins.squares / count),
             largest_error=scale * self.bins.largest_error,
             period_error=model.period * min(spread, 1.0),
-            criterion=count * math.log(self.variance) + penalty,
+            criterion=self.criterion(),
         )
 
     def _problem(self) -> PoleProblem:
@@ -100,7 +113,7 @@ class CycleFitter:
         return PoleProblem(self.bins, math.sqrt(self.variance) / _USUAL_HEIGHT, reach)
 
     def _descend(self, problem: PoleProblem, nodes: np.ndarray) -> None:
-        solution = problem.optimise(nodes, steps=30, negligible=0.3 * self.variance)
+        solution = problem.optimise(nodes, steps=self._steps, negligible=0.3 * self.variance)
         self.restart(solution.model(self.model))
         if self.refine_period and len(nodes):
             self._drift_weight = problem.drift_weight(solution)

@@ -28,7 +28,10 @@ def fundamental(judge: Judge, best: Hypothesis) -> Hypothesis:
     times = divisor(best)
     if times > 1 and best.frequency * times <= judge.highest:
         shorter = judge.steady(best.frequency * times, max(best.bins // (4 * times), 1))
-        if shorter.variance > 0.5 * best.variance:
+        # Where the samples nearly keep step with it, a short cycle can mimic a long one's pattern
+        # with a jagged shape. It is then the less simple of the two.
+        jagged = shorter.profile.n_params > 1.2 * best.profile.n_params and shorter.score < score
+        if shorter.variance > 0.5 * best.variance and not jagged:
             best = shorter
     while (times := _pattern_length(judge.samples, best)) > 1:
         best = judge.steady(best.frequency / times, max(times * best.bins // 4, 1))

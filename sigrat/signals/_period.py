@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from sigrat.signals._drift import beats_steady, drifting_periods, tracked
 from sigrat.signals._evidence import THRESHOLD, Hypothesis, Judge
 from sigrat.signals._fundamental import fundamental
 from sigrat.signals._noise import inflation
+from sigrat.signals._outliers import despiked
 from sigrat.signals._profile import binned_profile, sharpen
-from sigrat.signals._samples import Samples, robust_deviation, standardised, usable_samples
+from sigrat.signals._samples import Samples, standardised, usable_samples
 from sigrat.signals._spectrum import LEAST_CYCLES, grid_step, spectrum
 from sigrat.signals._trend import fit_trend, trend_size
 
@@ -40,21 +40,25 @@ def find_period(t: Any, y: Any, weights: Any = None) -> FoundPeriod | None:
     samples = usable_samples(t, y, weights)
     if len(samples) < LEAST_SAMPLES or not samples.span:
         return None
-    samples = standardised(samples)[0]
+    return search_period(standardised(samples)[0])
+
+
+def search_period(samples: Samples) -> FoundPeriod | None:
+    """``find_period`` for samples whose values are near [-1, 1]."""
     return _search_views(samples) if len(samples) > 1.5 * _VIEW else _search_robustly(samples)
 
 
 def period_drifts(samples: Samples, period: float) -> bool:
     """Whether repetitions of about this period are better tracked than folded."""
     run = max(int(len(samples) * period / samples.span / 128), 1)
-    judge = Judge(_despiked(samples.averaged(run)[: 4 * _VIEW]))
+    judge = Judge(despiked(samples.averaged(run)[: 4 * _VIEW]))
     drifting = tracked(judge, period)
     return bool(drifting and beats_steady(judge.samples, drifting, judge.steady(1 / period, 1)))
 
 
 def _search_robustly(samples: Samples) -> FoundPeriod | None:
     """Lone spikes may be outliers or the very thing that repeats, so both readings are tried."""
-    calm = _despiked(samples)
+    calm = despiked(samples)
     found = _search(calm)
     removed = samples.variance(samples.y - calm.y)
     if removed and (found is None or removed > 0.05 * found.variance):
@@ -62,13 +66,6 @@ def _search_robustly(samples: Samples) -> FoundPeriod | None:
         if spiky and (found is None or spiky.variance > found.variance + 0.3 * removed):
             return spiky
     return found
-
-
-def _despiked(samples: Samples) -> Samples:
-    middle = median_filter(samples.y, 5, mode="mirror")
-    noise = robust_deviation(np.diff(samples.y, 2)) / math.sqrt(6)
-    limit = max(6 * noise, 0.1 * float(np.std(middle)))
-    return samples.with_values(np.where(np.abs(samples.y - middle) > limit, middle, samples.y))
 
 
 def _search(samples: Samples) -> FoundPeriod | None:
@@ -152,7 +149,7 @@ def _search_views(samples: Samples) -> FoundPeriod | None:
 
 def _search_faint(samples: Samples) -> FoundPeriod | None:
     """A short cycle that only the whole record is long enough to show."""
-    judge = Judge(_despiked(samples))
+    judge = Judge(despiked(samples))
     if judge.scale < 1e-12:
         return None
     candidates = spectrum(judge.samples, judge.highest).candidates(1, 8)
@@ -165,7 +162,7 @@ def _search_faint(samples: Samples) -> FoundPeriod | None:
 def _extended(samples: Samples, found: FoundPeriod, span: float) -> FoundPeriod:
     """Refine a period found in the first ``span`` of the record, on ever more of it."""
     frequency, first_span = 1 / found.period, span
-    samples = _despiked(samples) if found.variance < 0.3 * samples.variance(samples.y) else samples
+    samples = despiked(samples) if found.variance < 0.3 * samples.variance(samples.y) else samples
     while span < 0.9 * samples.span:
         span = min(4 * span, samples.span)
         part = samples[: np.searchsorted(samples.t, samples.t[0] + span, side="right")]

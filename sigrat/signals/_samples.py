@@ -48,15 +48,21 @@ class Samples:
         return Samples(t, np.add.reduceat(self.weights * self.y, starts) / weights, weights / run)
 
 
+def usable_positions(t: np.ndarray, y: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+    """Where the samples with a finite value and a positive weight are, in order of time."""
+    usable = np.isfinite(y) if weights is None else np.isfinite(y + weights) & (weights > 0)
+    kept = np.flatnonzero(usable)
+    return kept[np.argsort(t[kept], kind="stable")] if np.any(t[1:] < t[:-1]) else kept
+
+
 def usable_samples(t: Any, y: Any, weights: Any = None) -> Samples:
-    """The samples that have a finite value and a positive, finite weight, sorted by time."""
+    """The samples at ``usable_positions``."""
     t, y = np.asarray(t, dtype=float), np.asarray(y, dtype=float)
-    weights = np.ones(len(y)) if weights is None else np.asarray(weights, dtype=float)
-    kept = np.flatnonzero(np.isfinite(y) & np.isfinite(weights) & (weights > 0))
-    if np.any(t[1:] < t[:-1]):
-        kept = kept[np.argsort(t[kept], kind="stable")]
-    weights = weights[kept]
-    return Samples(t[kept], y[kept], weights / weights.mean() if len(kept) else weights)
+    weights = None if weights is None else np.asarray(weights, dtype=float)
+    kept = usable_positions(t, y, weights)
+    if weights is None or not len(kept):
+        return Samples(t[kept], y[kept], np.ones(len(kept)))
+    return Samples(t[kept], y[kept], weights[kept] / weights[kept].mean())
 
 
 def standardised(samples: Samples) -> tuple[Samples, float, float]:

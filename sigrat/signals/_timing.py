@@ -10,6 +10,8 @@ from sigrat.signals._profile import Profile, binned_profile
 from sigrat.signals._samples import Samples, robust_deviation
 
 _MODE_SAMPLES = 2**15
+# The spread of the intervals that matching finds in noise, or among events at random times.
+_CHANCE_SPREAD = 0.22
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,15 @@ class Timing:
             # The starts scatter about a steady beat, which is known far better than one interval.
             return slope, 5 * scatter / len(starts) ** 1.5
         return float(intervals.mean()), float(intervals.std(ddof=1) / math.sqrt(len(intervals)))
+
+    def regularity(self) -> float:
+        """Twice the log of how much likelier the intervals are for a rhythm than for chance."""
+        intervals = np.log(np.diff(self.starts[1:-1]))
+        if len(intervals) < 3:
+            return -math.inf
+        # A speed that changes slowly is regular too, however far it goes.
+        spread = min(intervals.std(ddof=1), 1.2 * math.sqrt(np.mean(np.diff(intervals) ** 2)))
+        return 2 * (len(intervals) - 1) * math.log(_CHANCE_SPREAD / max(spread, 0.01))
 
     def times_at(self, phase: float) -> np.ndarray:
         """When each repetition passes ``phase``."""

@@ -1,0 +1,201 @@
+"""``sigrat.analyze``: from samples to a period, a model and a list of sharp features."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sigrat._errors import SigratError
+from sigrat._progress import Progress, silent
+from sigrat._series import Clock, duration, given_times, numbers, time_axis
+from sigrat.signals._analysis import Analysis, Singularity
+from sigrat.signals._decomposition import Decomposition, first_timing
+from sigrat.signals._features import Feature, find_features, is_wrap_around
+from sigrat.signals._model import SignalModel
+from sigrat.signals._period import LEAST_SAMPLES, period_drifts, search_period
+from sigrat.signals._samples import Samples, standardised, usable_positions, usable_samples
+from sigrat.signals._trend import choose_trend
+
+_MOST_CYCLES = 1e7
+
+
+def analyze(
+    y: Any,
+    t: Any = None,
+    *,
+    period: Any = "auto",
+    sigma: Any = None,
+    progress: Progress | None = None,
+) -> Analysis:
+    """Find what repeats in a measured signal, and name the sharp features of its cycle.
+
+    Parameters
+    ----------
+    y : array_like
+        The values of one channel. NaN marks a missing one. A pandas Series brings its index as t.
+    t : array_like, optional
+        Numbers or dates, evenly spaced or not, in any order. By default, the sample numbers.
+    period : "auto", "record", number or duration
+        "auto" searches for it. "record", or None, declares the record to be one cycle. A number,
+        or with dates a duration such as ``"24h"``, is taken as given.
+    sigma : array_like, optional
+        The uncertainty of each value. Only their ratios matter: the noise is estimated anyway.
+    progress : callable, optional
+        Called with the name of a stage and the share of it that is done.
+
+    Returns
+    -------
+    Analysis
+        With ``period``, ``period_error``, ``noise``, ``model``, ``cycle_starts`` and
+        ``singularities``. The period is None if nothing repeats.
+
+    Examples
+    --------
+    >>> import numpy as np, sigrat
+    >>> t = np.linspace(0, 10, 3000)
+    >>> y = 2.0 * (t % 1.3 < 0.4) + np.random.default_rng(0).normal(0, 0.05, t.size)
+    >>> found = sigrat.analyze(y, t)
+    >>> round(found.period, 2), [s.kind for s in found.singularities]
+    (1.3, ['jump', 'jump'])
+    """
+    progress = progress or silent
+    values = _one_channel(y)
+    times, clock = time_axis(given_times(y, t), len(values))
+    weights = _weights(sigma, len(values))
+    samples, offset, scale = standardised(_enough(usable_samples(times, values, weights)))
+    searched = isinstance(period, str) and period.lower() == "auto"
+    progress("searching for the period", 0.0)
+    if not searched:
+        length = _given_period(period, samples, times)
+        drifts = samples.span > 4 * length and period_drifts(samples, length)
+    elif found := search_period(samples):
+        length, drifts = found.period, found.drifts
+    else:
+        return _aperiodic(samples, offset, scale, clock)
+    timing = first_timing(samples, length) if drifts else None
+    parts = Decomposition(samples, length, timing, refine_period=searched)
+    parts.fit(progress)
+    progress("naming the features", 0.0)
+    result = _periodic(parts, offset, scale, clock)
+    outliers = np.sort(usable_positions(times, values, weights)[~parts.kept])
+    result = replace(result, outliers=outliers)
+    return result if searched else replace(result, period=length, period_error=0.0)
+
+
+def _one_channel(y: Any) -> np.ndarray:
+    values = numbers(y, "y")
+    if values.ndim == 2 and values.shape[1] == 1:
+        values = values[:, 0]
+    if values.ndim != 1:
+        raise SigratError(f"y has shape {values.shape}; pass one channel, such as y[:, 0].")
+    if values.dtype.kind == "c":
+        raise SigratError("y is complex; analyse its real part, imaginary part or modulus.")
+    return values
+
+
+def _weights(sigma: Any, count: int) -> np.ndarray | None:
+    if sigma is None:
+        return None
+    errors = numbers(sigma, "sigma")
+    if errors.shape not in ((), (count,)):
+        raise SigratError(f"sigma has shape {errors.shape}; pass one for each of {count} values.")
+    known = errors[np.isfinite(errors)]
+    if errors.dtype.kind == "c" or not known.size or (known <= 0).any():
+        raise SigratError("sigma must be above zero; use NaN for a sample that should be ignored.")
+    # No sample may outweigh the others so far that the rest of the cycle is left unfitted.
+    return np.broadcast_to(np.clip(errors / np.median(known), 1e-3, 1e3) ** -2.0, count)
+
+
+def _enough(samples: Samples) -> Samples:
+    if len(samples) < LEAST_SAMPLES:
+        raise SigratError(
+            f"y has {len(samples)} usable values; an analysis needs at least {LEAST_SAMPLES}."
+        )
+    if not samples.span:
+        raise SigratError("all samples have the same time; check t, or leave it out.")
+    return samples
+
+
+def _given_period(period: Any, samples: Samples, times: np.ndarray) -> float:
+    if period is None or (isinstance(period, str) and period.lower() == "record"):
+        return record_length(np.unique(times), samples.y)
+    if isinstance(period, str) and not any(character.isdigit() for character in period):
+        raise SigratError(f"unknown period {period!r}; give 'auto', 'record' or a number.")
+    length = duration(period)
+    if not 1e-3 < samples.span / length < _MOST_CYCLES:
+        raise SigratError(
+            f"the record is {samples.span / length:.3g} periods long; give the period in the "
+            "unit of t (seconds for dates, samples if there is no t)."
+        )
+    return length
+
+
+def record_length(times: np.ndarray, values: np.ndarray) -> float:
+    """The period of a one-cycle record: its span plus a step, unless its last sample is a repeat."""
+    span = float(times[-1] - times[0])
+    change = min(abs(values[1] - values[0]), abs(values[-1] - values[-2]))
+    return (
+        span
+        if abs(values[-1] - values[0]) < 1e-6 * change
+        else span * len(times) / (len(times) - 1)
+    )
+
+
+def _aperiodic(samples: Samples, offset: float, scale: float, clock: Clock) -> Analysis:
+    trend = choose_trend(samples, samples.y, min(len(samples) // 8, 258), 1e-28)
+    squares = np.sum((samples.y - trend(samples.t)) ** 2)
+    noise = scale * math.sqrt(squares / (len(samples) - trend.n_params - 1))
+    model = SignalModel(None, trend)._in_units(offset, scale, clock)
+    none = np.empty(0)
+    return Analysis(None, None, noise, False, [], model, clock.times(none), none, none.astype(int))
+
+
+def _periodic(parts: Decomposition, offset: float, scale: float, clock: Clock) -> Analysis:
+    fitter, timing = parts.fitter, parts.timing
+    features = find_features(fitter, parts.redness())
+    if timing is None:
+        features = [f for f in features if not is_wrap_around(f, fitter.samples, fitter.model)]
+    period, error = timing.mean_period() if timing else (fitter.model.period, parts.period_error())
+    model = parts.model._in_units(offset, scale, clock)
+    residual = parts.residual()[parts.kept]
+    starts = model._passages(_main_phase(features, parts))
+    return Analysis(
+        period=float(period),
+        period_error=float(error),
+        noise=scale * math.sqrt(residual @ residual / max(len(residual) - model.n_params, 1)),
+        drifts=timing is not None,
+        singularities=[_singularity(f, model, fitter.model.period, scale, clock) for f in features],
+        model=model,
+        cycle_starts=clock.times(starts),
+        cycle_gains=timing.gains[timing.locate(starts)[0]] if timing else np.ones(len(starts)),
+        outliers=np.empty(0, int),
+    )
+
+
+def _main_phase(features: list[Feature], parts: Decomposition) -> float:
+    """That of the strongest feature, rising before falling, or else of the cycle's peak."""
+    bins = parts.fitter.bins
+    major = [f for f in features if f.strength > 0.25 * np.ptp(bins.values)]
+    if major:
+        return max(major, key=lambda f: f.strength * (1.2 if f.shape.size > 0 else 1)).shape.phase
+    phases = np.arange(4096) / 4096
+    values = parts.fitter.model.with_slope(phases)[0]
+    # A cycle that mostly stays high, as between eclipses, is marked by its dip.
+    dips = np.median(values) - values.min() > 2 * (values.max() - np.median(values))
+    return float(phases[np.argmin(values) if dips else np.argmax(values)])
+
+
+def _singularity(
+    feature: Feature, model: SignalModel, period: float, scale: float, clock: Clock
+) -> Singularity:
+    shape, exponent = feature.shape, feature.exponent
+    power = {"corner": 1.0, "cusp": 0.5}.get(shape.kind, 0.0) if exponent is None else exponent
+    return Singularity(
+        kind=shape.kind,
+        time=clock.times(float(model._passages(shape.phase)[0])),
+        width=float(shape.width * period),
+        strength=float(feature.strength * scale),
+        size=float(shape.size * scale / period**power),
+        exponent=exponent,
+    )

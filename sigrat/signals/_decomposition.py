@@ -1,0 +1,178 @@
+"""Splitting a record into a trend, a rational cycle, outliers and noise."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from sigrat._progress import Progress
+from sigrat.signals._fit import PATIENCE, CycleFitter
+from sigrat.signals._matching import match_cycles
+from sigrat.signals._model import SignalModel
+from sigrat.signals._noise import inflation
+from sigrat.signals._outliers import despiked, inliers, typical_values
+from sigrat.signals._profile import binned_profile
+from sigrat.signals._samples import Samples
+from sigrat.signals._timing import Timing, align, best_gains, shifted
+from sigrat.signals._trend import choose_trend, fit_trend, trend_size
+
+# Finer fits than these name no further features; fit_cycle goes on to rounding level.
+_MOST_POLES = 28
+_PRECISION = 1e-7
+_ROUNDS = 4
+# A deviation below this, in half-ranges of the values, is never called an outlier.
+_HARMLESS = 0.02
+
+
+def first_timing(samples: Samples, period: float) -> Timing | None:
+    """The repetitions, matched with and without lone spikes: whichever is more regular."""
+    trend = fit_trend(samples, samples.y, trend_size(samples, period, 2.5))
+    flat = samples.with_values(samples.y - trend(samples.t))
+    calm = despiked(flat)
+    readings = [flat] if np.array_equal(calm.y, flat.y) else [flat, calm]
+    timings = filter(None, (match_cycles(reading, period) for reading in readings))
+    return max(timings, key=Timing.regularity, default=None)
+
+
+class Decomposition:
+    """Fits each part to what the others leave, in turn. The values must be near [-1, 1]."""
+
+    def __init__(
+        self, samples: Samples, period: float, timing: Timing | None, *, refine_period: bool
+    ) -> None:
+        self.samples, self.timing, self.level = samples, timing, 0.0
+        self.kept = np.ones(len(samples), bool)
+        self._most_trend = trend_size(samples, period, 1.5)
+        self._sketch(period)
+        if self.timing:
+            period, refine_period = self.timing.period, False
+        self.fitter = CycleFitter(self._folded(), period, refine_period=refine_period, steps=8)
+
+    @property
+    def model(self) -> SignalModel:
+        return SignalModel(self.fitter.model, self.trend, self.timing, self.level)
+
+    def fit(self, progress: Progress) -> None:
+        """Grow the cycle, renew the other parts, and repeat while that helps."""
+        for done in range(_ROUNDS):
+            self._grow(_MOST_POLES if done else 10, progress)
+            before, size = self.fitter.variance, len(self.fitter.model.nodes)
+            self._renew()
+            if self.fitter.variance > 0.8 * before and (done or size < 10 - PATIENCE):
+                break
+        self._prune()
+
+    def residual(self) -> np.ndarray:
+        """For every sample, outliers included."""
+        return self.samples.y - self.model(self.samples.t)
+
+    def redness(self) -> float:
+        """How many of the folded samples amount to one, at the scale of a fine feature."""
+        residual = self.residual()[self.kept]
+        return inflation(self.samples[self.kept], residual, self.fitter.model.period / 32)
+
+    def _sketch(self, period: float) -> None:
+        """A first trend, timing and set of outliers, from medians over the fold."""
+        samples, cycles = self.samples, self.samples.span / period
+        size = trend_size(samples, period, 2.5)
+        self.trend = fit_trend(samples, despiked(samples).y, size)
+        turns = (
+            self.timing.locate(samples.t)[1] if self.timing else (samples.t - samples.t[0]) / period
+        )
+        order = np.argsort(turns % 1)
+        bins = int(np.clip(len(samples) / max(cycles, 8) / 2, 8, 512))
+        for _ in range(6 if cycles < 6 else 2):
+            flat = samples.y - self.trend(samples.t)
+            typical = typical_values(order, flat, cycles)
+            self.kept = inliers(samples, order, flat - typical, 0.05 * np.ptp(typical))
+            periodic = binned_profile(turns, flat, samples.weights * self.kept, bins)(turns)
+            rest = (samples.y - periodic + samples.mean(periodic))[self.kept]
+            self.trend = fit_trend(samples[self.kept], rest, size)
+        if self.timing:
+            flat = np.where(self.kept, samples.y - self.trend(samples.t), typical)
+            found = align(samples.with_values(flat), self.timing)
+            self.timing, self.level = found.timing, found.level
+            rest = (samples.y - found.fitted)[self.kept]
+        self.trend = choose_trend(samples[self.kept], rest, self._most_trend, _PRECISION**2)
+
+    def _folded(self) -> Samples:
+        """The inliers without their trend; for a drifting cycle, at their phases and unit gain."""
+        samples = self.samples[self.kept]
+        flat = samples.y - self.trend(samples.t)
+        if self.timing is None:
+            return samples.with_values(flat)
+        index, phases = self.timing.locate(samples.t)
+        gains = np.maximum(self.timing.gains[index], 0.01)
+        values = self.level + (flat - self.level) / gains
+        return Samples(phases * self.timing.period, values, samples.weights * gains**2)
+
+    def _grow(self, most: int, progress: Progress) -> None:
+        fitter, idle = self.fitter, 0
+        redness = self.redness() if len(fitter.model.nodes) else 1.0
+        best, lowest = fitter.model, fitter.criterion(redness)
+        while idle < PATIENCE and fitter.can_grow() and fitter.variance > _PRECISION**2:
+            if len(fitter.model.nodes) >= most:
+                break
+            progress("fitting the cycle", len(fitter.model.nodes) / _MOST_POLES)
+            fitter.grow()
+            idle += 1
+            if fitter.criterion(redness) < lowest:
+                best, lowest, idle = fitter.model, fitter.criterion(redness), 0
+        if idle:
+            fitter.restart(best)
+
+    def _prune(self) -> None:
+        """Drop the poles that were fitted to outliers or to a trend, or that red noise supports."""
+        fitter, redness = self.fitter, self.redness()
+        while len(fitter.model.nodes) > 1:
+            model, criterion = fitter.model, fitter.criterion(redness)
+            fitter.shrink()
+            if fitter.criterion(redness) > criterion:
+                fitter.restart(model)
+                fitter.polish()
+                return
+
+    def _renew(self) -> None:
+        """The outliers, timing and trend that suit the present cycle."""
+        samples, fitter = self.samples, self.fitter
+        order = np.argsort(self.model.phases(samples.t))
+        self.kept = inliers(
+            samples, order, self.residual(), _HARMLESS * np.ptp(fitter.bins.values) / 2
+        )
+        good = samples[self.kept]
+        if self.timing:
+            self.timing = self._retimed(good, self.timing)
+        for _ in range(3 if self.trend.n_params and len(samples) < 10**5 else 1):
+            rest = good.y - self.model.repeating(good.t)
+            self.trend = choose_trend(good, rest, self._most_trend, _PRECISION**2)
+            fitter.samples = self._folded()
+            fitter.restart(fitter.model)
+            fitter.polish()
+
+    def _retimed(self, good: Samples, timing: Timing) -> Timing:
+        flat, cycle = good.with_values(good.y - self.trend(good.t)), self.fitter.model
+        for _ in range(2):
+            index, phases = timing.locate(good.t)
+            values, slopes = cycle.with_slope(cycle.turns(phases * timing.period))
+            gains = best_gains(flat, index, values - self.level, self.level, len(timing.starts))
+            residual = flat.y - self.level - gains[index] * (values - self.level)
+            timing = replace(timing, gains=gains)
+            timing = shifted(flat, timing, index, phases, residual, gains[index] * slopes)
+        return timing
+
+    def period_error(self) -> float:
+        """The period's standard error, allowing for noise that is correlated within a cycle."""
+        fitter, good = self.fitter, self.samples[self.kept]
+        cycle = fitter.model
+        turns = cycle.turns(good.t)
+        levers = cycle.with_slope(turns)[1] * turns
+        scores = good.weights * levers * self.residual()[self.kept]
+        blocks = np.bincount(((turns - turns[0]) * 8).astype(np.int64), scores)
+        sandwich = math.sqrt(blocks @ blocks) / (good.weights @ levers**2 + 1e-300)
+        # A jump can slide unseen through the gap between two phases that the samples keep to.
+        steps = np.abs(np.diff(fitter.bins.values, append=fitter.bins.values[0]))
+        gaps = np.diff(fitter.bins.phases, append=fitter.bins.phases[0] + 1)
+        blind = gaps[np.argmax(steps)] if steps.max() > 0.4 * np.ptp(fitter.bins.values) else 0.0
+        sliding = blind / math.sqrt(3) / (turns[-1] - turns[0])
+        resolution = np.spacing(np.abs(good.t).max()) / good.span
+        return max(fitter.fit().period_error, cycle.period * max(sandwich, sliding, resolution))

@@ -1,0 +1,41 @@
+"""Telling stray samples from sharp features, which differ in that they repeat."""
+
+import math
+
+import numpy as np
+from scipy.ndimage import median_filter, rank_filter
+
+from sigrat.signals._samples import Samples, robust_deviation
+
+# Gaussian noise strays this many standard deviations in one sample of 150,000.
+_STRAY = 4.5
+_NEIGHBOURS = 15
+
+
+def despiked(samples: Samples) -> Samples:
+    """The samples with spikes of one or two samples flattened, whether they repeat or not."""
+    middle = median_filter(samples.y, 5, mode="mirror")
+    noise = robust_deviation(np.diff(samples.y, 2)) / math.sqrt(6)
+    limit = max(6 * noise, 0.1 * float(np.std(middle)))
+    return samples.with_values(np.where(np.abs(samples.y - middle) > limit, middle, samples.y))
+
+
+def typical_values(order: np.ndarray, values: np.ndarray, cycles: float) -> np.ndarray:
+    """For each sample, the median of its neighbours in the fold; ``order`` sorts by phase.
+
+    There are no more neighbours than cycles, so a spike that is in every cycle survives.
+    """
+    typical = np.empty(len(values))
+    size = int(np.clip(2 * ((cycles - 1) // 2) + 1, 3, 11))
+    typical[order] = median_filter(values[order], size, mode="wrap")
+    return typical
+
+
+def inliers(samples: Samples, order: np.ndarray, residual: np.ndarray, least: float) -> np.ndarray:
+    """Whether each residual is usual for its phase, or else below ``least``."""
+    errors = np.abs(residual) * np.sqrt(samples.weights)
+    # Near an edge that jitters, or that the model misses, large residuals are the rule.
+    local = np.empty(len(errors))
+    local[order] = rank_filter(errors[order], _NEIGHBOURS - 4, _NEIGHBOURS, mode="wrap")
+    limit = np.maximum(_STRAY * robust_deviation(errors), 3 * local)
+    return (errors <= limit) | (np.abs(residual) <= least)

@@ -1,0 +1,225 @@
+"""Describing a folded cycle as a few ideal jumps, corners, cusps and spikes on a smooth ground.
+
+Through noise, one or two poles stand for a whole feature, and a smooth cycle has poles too. So
+the poles say where to look, and this description, chosen by an information criterion, says what
+is there: a smooth cycle is shorter to describe by harmonics alone.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from scipy.linalg import lapack
+
+from sigrat.signals._fold import Fold
+from sigrat.signals._pole_sum import circular
+from sigrat.signals._projection import orthonormalise
+
+Kind = Literal["jump", "corner", "cusp", "spike"]
+# The widest that a feature may be, as a share of the period, and still count as sharp.
+WIDEST: dict[Kind, float] = {"jump": 0.08, "corner": 0.12, "cusp": 0.05, "spike": 0.14}
+_MOST_SHAPES = 16
+_MOST_HARMONICS = 16
+_FWHM = 4 * math.log(2)
+_RISE = 2 * math.atanh(0.8)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """An ideal feature; the phase and width are in turns."""
+
+    kind: Kind
+    phase: float
+    width: float
+    size: float = 0.0
+    """The height of a jump or spike, a corner's change of slope, or a cusp's factor of √|x|."""
+
+
+def unit_shape(kind: Kind, offsets: np.ndarray, width: float | np.ndarray) -> np.ndarray:
+    """The periodic feature of size one, at offsets from its centre."""
+    x = circular(offsets)
+    if kind == "jump":  # The width is the rise from 10% to 90%.
+        return 0.5 * np.tanh(x * (_RISE / width)) - x
+    if kind == "spike":  # The width is that at half height.
+        return np.exp(np.maximum(-_FWHM * (x / width) ** 2, -50))
+    if kind == "corner":  # A parabola joins the two sides over the width.
+        return 0.5 * (np.abs(x) - x * x + np.maximum(width / 2 - np.abs(x), 0) ** 2 / width)
+    return np.sqrt(np.hypot(x * (1 - np.abs(x) ** 2 / 0.75), width / 4))
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """Shapes on a ground of some harmonics, with the criterion by which descriptions compare."""
+
+    shapes: tuple[Shape, ...]
+    harmonics: int
+    score: float
+
+
+class Describer:
+    """Finds the shortest description of a fold.
+
+    ``count`` is the number of independent samples in it, and ``floor`` the sum of squares that no
+    function of the bins could remove.
+    """
+
+    def __init__(self, bins: Fold, count: float, floor: float) -> None:
+        self.bins, self.count, self.floor = bins, count, floor
+        self.roots = np.sqrt(bins.weights)
+        self.target = self.roots * bins.values
+        distinct = np.count_nonzero(np.diff(bins.phases, append=bins.phases[0] + 1) > 1e-4)
+        self.room = distinct - 1
+        self.most_harmonics = min(_MOST_HARMONICS, self.room // 2)
+        angles = 2 * np.pi * np.outer(np.arange(1, self.most_harmonics + 1), bins.phases)
+        waves = np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(-1, len(self.roots))
+        self.ground = np.vstack([np.ones(len(self.roots)), waves]) * self.roots
+        self.shape_price = 2.5 * math.log(count) + 8
+        self.harmonic_price = math.log(count) + 2
+
+    def best(self, places: np.ndarray) -> Description:
+        """Shapes are tried at the given phases, and all around the cycle."""
+        self._prepare_trials(np.concatenate([places, np.arange(64) / 64]))
+        smooth = self._with_best_ground(())
+        # Shapes first suits cycles that are made of them; ground first, small flaws on a wave.
+        found = [self._pursue(ground_first) for ground_first in (False, True)]
+        return min([smooth, *map(self._simplify, found)], key=lambda each: each.score)
+
+    def sharpness(self, found: Description, which: int) -> float:
+        """By how much the score worsens if one shape is made plainly smooth."""
+        shapes = list(found.shapes)
+        shapes[which] = replace(shapes[which], width=1.5 * WIDEST[shapes[which].kind])
+        blunt = self._polish(tuple(shapes), found.harmonics, held=which)
+        return min(blunt.score, self._with_best_ground(blunt.shapes).score) - found.score
+
+    def _prepare_trials(self, places: np.ndarray) -> None:
+        least = self.bins.least_widths(places)
+        sizes: list[tuple[Kind, float]] = [("jump", 0), ("jump", 0.02), ("corner", 0), ("cusp", 0)]
+        sizes += [("spike", 0), ("spike", 0.012), ("spike", 0.035), ("spike", 0.09)]
+        offsets, self._trials, rows = self.bins.phases - places[:, None], [], []
+        for kind, width in sizes:
+            widths = np.maximum(2 * least, width)
+            rows.append(unit_shape(kind, offsets, widths[:, None]) * self.roots)
+            self._trials += [Shape(kind, *pair) for pair in zip(places, widths, strict=True)]
+        self._trial_rows = np.vstack(rows)
+        self._trial_norms = np.einsum("ij,ij->i", self._trial_rows, self._trial_rows)
+
+    def _pursue(self, ground_first: bool) -> Description:
+        """Add the shape that helps most, until two in a row have not paid for themselves."""
+        best = current = self._with_best_ground(())
+        idle, harmonics = 0, best.harmonics if ground_first else 0
+        while idle < (1 if ground_first else 3) and len(current.shapes) < _MOST_SHAPES:
+            if 3 * len(current.shapes) + 3 + 2 * harmonics > self.room:
+                break
+            grown = self._grown(current.shapes, harmonics)
+            current = self._with_best_ground(grown.shapes)
+            if ground_first or current.score < best.score:
+                current = self._polish(current.shapes, current.harmonics)
+            harmonics = current.harmonics if ground_first else min(current.harmonics, 1)
+            best, idle = (current, 0) if current.score < best.score else (best, idle + 1)
+        return best
+
+    def _grown(self, shapes: tuple[Shape, ...], harmonics: int) -> Description:
+        basis, _, residual = self._solve(self._rows(shapes), harmonics)
+        taken = self._trial_rows @ basis
+        norms = self._trial_norms * (1 + 1e-9) - np.einsum("ij,ij->i", taken, taken)
+        gains = (self._trial_rows @ residual) ** 2 / (norms + 1e-300)
+        leaders: dict[Kind, Shape] = {}
+        for place in np.argsort(-gains)[:60]:
+            leaders.setdefault(self._trials[place].kind, self._trials[place])
+        options = [self._polish((*shapes, new), harmonics, steps=3) for new in leaders.values()]
+        return min(options, key=lambda each: each.score)
+
+    def _simplify(self, found: Description) -> Description:
+        """Drop shapes, and change their kinds, while the score improves."""
+        for _ in range(2):
+            start = found
+            for which in range(len(found.shapes) - 1, -1, -1):
+                before, shape, after = (
+                    found.shapes[:which],
+                    found.shapes[which],
+                    found.shapes[which + 1 :],
+                )
+                options = [before + after]
+                if len(found.shapes) <= 6:
+                    kinds = (kind for kind in WIDEST if kind != shape.kind)
+                    options += [(*before, replace(shape, kind=kind), *after) for kind in kinds]
+                for option in sorted(map(self._with_best_ground, options), key=lambda o: o.score)[
+                    :2
+                ]:
+                    polished = self._polish(option.shapes, option.harmonics, steps=4)
+                    found = min(found, polished, key=lambda each: each.score)
+            if found.score > start.score - 1:
+                break
+        regrounded = self._with_best_ground(found.shapes)
+        return self._polish(regrounded.shapes, regrounded.harmonics)
+
+    def _rows(self, shapes: tuple[Shape, ...]) -> np.ndarray:
+        rows = [unit_shape(s.kind, self.bins.phases - s.phase, s.width) for s in shapes]
+        return np.reshape(rows, (len(shapes), len(self.roots))) * self.roots
+
+    def _solve(self, rows: np.ndarray, harmonics: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """An orthonormal basis of the shapes and ground, their sizes, and the residual."""
+        basis, triangle = orthonormalise(np.vstack([rows, self.ground[: 2 * harmonics + 1]]).T)
+        projection = self.target @ basis
+        return basis, lapack.dtrtrs(triangle, projection)[0], self.target - basis @ projection
+
+    def _score(self, squares: float, shapes: int, harmonics: int) -> float:
+        price = shapes * self.shape_price + harmonics * self.harmonic_price
+        return self.count * math.log(max(squares, 0) + self.floor) + price
+
+    def _with_best_ground(self, shapes: tuple[Shape, ...]) -> Description:
+        most = max(min(self.most_harmonics, (self.room - 3 * len(shapes)) // 2), 0)
+        basis, _, residual = self._solve(self._rows(shapes), most)
+        parts = (self.target @ basis)[len(shapes) + 1 :] ** 2
+        squares = residual @ residual + np.append(np.cumsum(parts[::-1])[::-1][::2], 0.0)
+        scores = [self._score(left, len(shapes), order) for order, left in enumerate(squares)]
+        return Description(shapes, int(np.argmin(scores)), min(scores))
+
+    def _polish(
+        self, shapes: tuple[Shape, ...], harmonics: int, *, steps: int = 8, held: int | None = None
+    ) -> Description:
+        """Levenberg-Marquardt on the phases and widths; the shape ``held`` keeps its width."""
+        rows, damping = self._rows(shapes), 1e-3
+        basis, sizes, residual = self._solve(rows, harmonics)
+        for _ in range(steps if shapes else 0):
+            jacobian = self._jacobian(shapes, rows, sizes, held)
+            jacobian -= (jacobian @ basis) @ basis.T
+            curvature, squares = jacobian @ jacobian.T, residual @ residual
+            diagonal = np.diag(curvature.diagonal() + 0.01 * squares + 1e-30)
+            for _ in range(3):
+                step = np.linalg.solve(curvature + damping * diagonal, jacobian @ residual)
+                moved = self._moved(shapes, step)
+                trial = self._solve(moved_rows := self._rows(moved), harmonics)
+                if trial[2] @ trial[2] < squares:
+                    break
+                damping *= 20
+            else:
+                break
+            shapes, rows, (basis, sizes, residual), damping = moved, moved_rows, trial, damping / 10
+            gain = squares - residual @ residual
+            if gain < max(0.3 * (squares + self.floor) / self.count, 0.003 * squares):
+                break
+        sized = tuple(replace(s, size=float(size)) for s, size in zip(shapes, sizes, strict=False))
+        return Description(
+            sized, harmonics, self._score(residual @ residual, len(shapes), harmonics)
+        )
+
+    def _jacobian(
+        self, shapes: tuple[Shape, ...], rows: np.ndarray, sizes: np.ndarray, held: int | None
+    ) -> np.ndarray:
+        """Per width of shift and per factor e of width, by differences."""
+        nudge, jacobian = 0.02, np.zeros((2 * len(shapes), len(self.roots)))
+        for k, shape in enumerate(shapes):
+            offsets = self.bins.phases - shape.phase - np.array([[nudge * shape.width], [0.0]])
+            widths = shape.width * np.array([[1.0], [1 + nudge * (k != held)]])
+            changed = unit_shape(shape.kind, offsets, widths) * self.roots
+            jacobian[2 * k : 2 * k + 2] = (changed - rows[k]) * (sizes[k] / nudge)
+        return jacobian
+
+    def _moved(self, shapes: tuple[Shape, ...], step: np.ndarray) -> tuple[Shape, ...]:
+        phases, widths = np.array([(shape.phase, shape.width) for shape in shapes]).T
+        phases = (phases + np.clip(step[::2] * widths, -0.04, 0.04)) % 1
+        widths = widths * np.exp(np.clip(step[1::2], -1, 1))
+        widths = np.clip(widths, self.bins.least_widths(phases), 0.3)
+        return tuple(map(Shape, (shape.kind for shape in shapes), phases, widths))
