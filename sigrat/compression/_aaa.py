@@ -2,15 +2,18 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import AAA
 
 from sigrat.compression._compressor import Compressor, Cycle
-from sigrat.compression._fourier_series import mean_of
+from sigrat.compression._pole_forms import plain_pole_form
+from sigrat.compression._rational_choice import Choice, rational_forms
 from sigrat.compression._samples import Samples, seamless
 
 _MOST_TERMS = 100  # SciPy's default.
+_MOST_TERMS_IN_NOISE = 50  # Further ones copy noise, slowly.
 _MOST_ROWS = 2000
 _MOST_ROUNDS = 8
 _BLOCK = 8192
@@ -18,8 +21,6 @@ _BLOCK = 8192
 
 @dataclass(frozen=True)
 class _Barycentric:
-    """Each term stores a support point, a value and a weight."""
-
     function: AAA
     n_params: int
 
@@ -27,6 +28,9 @@ class _Barycentric:
         # SciPy builds a matrix of points by terms.
         blocks = np.array_split(seamless(phase), len(phase) // _BLOCK + 1)
         return np.concatenate([self.function(block) for block in blocks])
+
+    def as_poles(self, samples: Samples) -> Cycle:
+        return plain_pole_form(self, self.function.poles(), self.function.support_points, samples)
 
 
 class PlainAAA(Compressor):
@@ -47,24 +51,26 @@ class PlainAAA(Compressor):
         max_params: int | None,
     ) -> Cycle:
         samples = Samples(phase, values)
-        target = samples.floor if max_error is None else max_error
-        terms = _MOST_TERMS if max_params is None else max_params // (1 + 2 * samples.width)
-        terms = min(terms, (len(samples) + 1) // 2)
-        best: Cycle = mean_of(samples)
-        least = samples.error(best(samples.phase))
-        rows = np.unique(np.linspace(0, len(samples) - 1, _MOST_ROWS).astype(int))
-        for _ in range(_MOST_ROUNDS):
-            if least <= target or terms < 2:
-                break
-            cycle = _fit(samples, rows, target, terms)
-            fitted = cycle(samples.phase)
-            if samples.error(fitted) < least:
-                best, least = cycle, samples.error(fitted)
-            missed = _worst_missed(np.abs(fitted - samples.values), rows, target)
-            if not missed.size or samples.noise > target:
-                break
-            rows = np.union1d(rows, missed)
-        return best
+        choice = Choice(samples, max_error, max_params)
+        interpolate = partial(_interpolate, samples, choice.target)
+        choice.consider(rational_forms(interpolate, samples, max_params))
+        return choice.best
+
+
+def _interpolate(samples: Samples, target: float, terms: int | None) -> _Barycentric:
+    most = _MOST_TERMS_IN_NOISE if samples.is_noisy else _MOST_TERMS
+    terms = min(terms or most, most, (len(samples) + 1) // 2)
+    rows = np.unique(np.linspace(0, len(samples) - 1, _MOST_ROWS).astype(int))
+    fits = []
+    for _ in range(_MOST_ROUNDS):
+        function = _fit(samples, rows, target, terms)
+        fitted = function(samples.phase)
+        fits.append((samples.error(fitted), function))
+        missed = _worst_missed(np.abs(fitted - samples.values), rows, target)
+        if not missed.size or samples.noise > target:
+            break
+        rows = np.union1d(rows, missed)
+    return min(fits, key=lambda fit: fit[0])[1]
 
 
 def _fit(samples: Samples, rows: np.ndarray, target: float, terms: int) -> _Barycentric:

@@ -67,11 +67,12 @@ class _FourierCompressor(Compressor):
 
 
 def _smallest(error: Callable[[int], float], max_error: float, top: int) -> int:
-    """By doubling and bisection, the size at which the error first holds; else the best tried."""
+    """By doubling and bisection, the size from which the error holds; else a good one."""
     tried = [0]
     while error(tried[-1]) > max_error:
         if tried[-1] == top:
-            return min(tried, key=error)
+            # At a jump the largest error hardly falls, though the series gets better elsewhere.
+            return max(size for size in tried if error(size) <= 1.5 * min(map(error, tried)))
         tried.append(min(2 * tried[-1] + 1, top))
     low, high = tried[-2:] if len(tried) > 1 else (0, 0)
     while high - low > 1:

@@ -1,6 +1,7 @@
 """A Fourier series, and finding its coefficients from even or uneven samples."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,8 +98,10 @@ class ScatteredSpectrum:
 
     def strengths(self, taken: np.ndarray) -> np.ndarray:
         """How much each harmonic, from -highest to highest, would add to those ``taken``."""
-        residual = self._samples.values - self.on_samples(taken, self.coefficients(taken))
-        return np.abs(moments(residual * self._samples.counts, self._samples.phase, self.highest))
+        every = np.arange(-self.highest, self.highest + 1)
+        model = np.zeros(len(every), complex)
+        model[taken + self.highest] = self.coefficients(taken)
+        return np.abs(self._sums(self.highest)[1] - self._gram(every)(model))
 
     def _sums(self, highest: int) -> tuple[np.ndarray, np.ndarray]:
         """The diagonals and the right side of the normal equations, centred on harmonic 0."""
@@ -108,24 +111,33 @@ class ScatteredSpectrum:
             self._right = moments(samples.counts * samples.values, samples.phase, reach)
         return self._diagonals, self._right
 
-    def _iterate(self, harmonics: np.ndarray) -> tuple[np.ndarray, bool]:
-        """Conjugate gradients on the normal equations, whose matrix is Toeplitz."""
+    def _gram(self, harmonics: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+        """Multiplies by the matrix of the normal equations, which is part of a Toeplitz one."""
         highest = int(np.abs(harmonics).max())
-        size = scipy.fft.next_fast_len(4 * highest + 1)
-        column = np.zeros(size, complex)
-        diagonals, right = self._sums(highest)
+        diagonals = self._sums(highest)[0]
+        middle = len(diagonals) // 2
+        if len(harmonics) ** 2 < 100 * highest:
+            return diagonals[middle + harmonics[:, None] - harmonics].dot
+        circle = np.zeros(scipy.fft.next_fast_len(4 * highest + 1), complex)
         lags = np.arange(-2 * highest, 2 * highest + 1)
-        column[lags] = diagonals[lags + len(diagonals) // 2]
-        symbol = scipy.fft.fft(column)
+        circle[lags] = diagonals[middle + lags]
+        symbol = scipy.fft.fft(circle)
 
-        def gram(coefficients: np.ndarray) -> np.ndarray:
-            padded = np.zeros(size, complex)
+        def convolve(coefficients: np.ndarray) -> np.ndarray:
+            padded = np.zeros_like(symbol)
             padded[harmonics] = coefficients
             return scipy.fft.ifft(symbol * scipy.fft.fft(padded))[harmonics]
 
-        operator = LinearOperator((len(harmonics),) * 2, gram, dtype=complex)
-        right = right[harmonics + len(right) // 2]
-        solution, status = cg(operator, right, rtol=1e-15, maxiter=_MOST_ITERATIONS)
+        return convolve
+
+    def _iterate(self, harmonics: np.ndarray) -> tuple[np.ndarray, bool]:
+        """Conjugate gradients on the normal equations, to rounding or to well under the noise."""
+        operator = LinearOperator((len(harmonics),) * 2, self._gram(harmonics), dtype=complex)
+        right = self._sums(int(np.abs(harmonics).max()))[1]
+        rtol = max(1e-15, 1e-5 * self._samples.noise / (self._samples.scale or 1.0))
+        solution, status = cg(
+            operator, right[len(right) // 2 + harmonics], rtol=rtol, maxiter=_MOST_ITERATIONS
+        )
         return solution, status == 0
 
 

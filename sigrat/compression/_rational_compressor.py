@@ -1,47 +1,47 @@
 """AAAtrig as a compressor: interpolation on clean samples, least squares on noisy ones."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sigrat._errors import SigratWarning
 from sigrat.compression._compressor import Compressor, Cycle
 from sigrat.compression._fold import TURN
-from sigrat.compression._fourier_series import mean_of
+from sigrat.compression._pole_forms import periodic_pole_form
+from sigrat.compression._rational_choice import Choice, rational_forms
 from sigrat.compression._samples import Samples
-
-if TYPE_CHECKING:
-    from sigrat.rational._trig_rational import TrigRational
-    from sigrat.signals._pole_sum import PoleSum
+from sigrat.rational._aaatrig import fit_samples
+from sigrat.rational._trig_rational import TrigRational
+from sigrat.signals._fit import MOST_POLES, fit_cycle
+from sigrat.signals._pole_sum import PoleSum
 
 _NUMBERS_A_POLE = 4
+# AAAtrig's first few steps are far from the best of their size. If it ends with an error above
+# this share of the range, so many poles are also placed by least squares.
+_CRUDE, _FEW_POLES = 0.005, 12
 
 
 @dataclass(frozen=True)
 class _Interpolant:
-    """Each term stores a support point, a value and a weight."""
-
-    function: "TrigRational"
-    is_real: bool
+    function: TrigRational
+    width: int
 
     @property
     def n_params(self) -> int:
-        arrays = (self.function.support_values, self.function.weights)
-        widths = [2 if array.imag.any() else 1 for array in arrays]
-        return len(self.function.weights) * (1 + sum(widths))
+        return len(self.function.weights) * (1 + 2 * self.width)
 
     def __call__(self, phase: np.ndarray) -> np.ndarray:
-        values = self.function(phase)
-        return values.real if self.is_real else values
+        return self.function(phase)
+
+    def as_poles(self, samples: Samples) -> Cycle:
+        support = self.function.support_points.real
+        return periodic_pole_form(self, self.function.poles(), support, samples)
 
 
 @dataclass(frozen=True)
 class _ComplexSum:
-    real: "PoleSum"
-    imaginary: "PoleSum"
+    real: PoleSum
+    imaginary: PoleSum
 
     @property
     def n_params(self) -> int:
@@ -69,56 +69,39 @@ class TrigRationalCompressor(Compressor):
         max_params: int | None,
     ) -> Cycle:
         samples = Samples(phase, values)
-        target = samples.floor if max_error is None else max_error
-        tried = []
-        for cycle in _candidates(samples, phase, values, max_error, max_params):
-            if max_params is None or cycle.n_params <= max_params:
-                fitted = cycle(samples.phase)
-                if samples.error(fitted) <= target:
-                    return cycle
-                score = samples.information(fitted, cycle.n_params if max_params is None else 0)
-                tried.append((score if samples.noise else samples.error(fitted), cycle))
-        return min(tried, key=lambda pair: pair[0])[1]
+        choice = Choice(samples, max_error, max_params)
+        affordable = MOST_POLES if max_params is None else _poles_within(max_params, samples.width)
+
+        def interpolate(terms: int | None) -> _Interpolant:
+            rtol = max(choice.target, samples.noise) / (np.abs(samples.values).max() or 1.0)
+            function = fit_samples(
+                samples.phase, samples.values, rtol=rtol, max_terms=terms, pole_free=True
+            )
+            return _Interpolant(function, samples.width)
+
+        def least_squares(most: int) -> Iterator[Cycle]:
+            yield _least_squares(phase, values, max_error, min(most, affordable))
+
+        if not samples.is_noisy or samples.noise < choice.target / 10:
+            choice.consider(rational_forms(interpolate, samples, max_params))
+        if samples.noise:
+            choice.consider(least_squares(MOST_POLES))
+        elif choice.error > _CRUDE * samples.spread:
+            choice.consider(least_squares(_FEW_POLES))
+        return choice.best
 
 
-def _candidates(
-    samples: Samples,
-    phase: np.ndarray,
-    values: np.ndarray,
-    max_error: float | None,
-    max_params: int | None,
-) -> Iterator[Cycle]:
-    """Models in the order in which to try them."""
-    yield mean_of(samples)
-    if samples.noise:
-        yield _least_squares(phase, values, max_error, max_params)
-    target = samples.floor if max_error is None else max_error
-    terms = None if max_params is None else max_params // (1 + 2 * samples.width)
-    if samples.noise < max(target, 1e-6 * samples.scale) and (terms is None or terms > 1):
-        yield _interpolate(samples, target, terms)
-
-
-def _interpolate(samples: Samples, max_error: float, terms: int | None) -> _Interpolant:
-    from sigrat.rational._aaatrig import aaatrig
-
-    limit = {} if terms is None else {"max_terms": terms}
-    rtol = max(max_error, samples.noise) / (np.abs(samples.values).max() or 1.0)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SigratWarning)  # The caller checks the error itself.
-        function = aaatrig(samples.phase, samples.values, rtol=rtol, pole_free=True, **limit)
-    return _Interpolant(function, samples.is_real)
+def _poles_within(max_params: int, width: int) -> int:
+    return (max_params // width - 1) // _NUMBERS_A_POLE
 
 
 def _least_squares(
-    phase: np.ndarray, values: np.ndarray, max_error: float | None, max_params: int | None
+    phase: np.ndarray, values: np.ndarray, max_error: float | None, poles: int
 ) -> Cycle:
-    from sigrat.signals._fit import fit_cycle
+    def part(real_values: np.ndarray, error: float | None) -> PoleSum:
+        return fit_cycle(phase, real_values, TURN, max_poles=poles, max_error=error).model
 
-    if values.dtype.kind == "c":
-        error = None if max_error is None else max_error / np.sqrt(2)
-        half = None if max_params is None else max_params // 2
-        return _ComplexSum(
-            *(_least_squares(phase, v, error, half) for v in (values.real, values.imag))
-        )
-    poles = None if max_params is None else (max_params - 1) // _NUMBERS_A_POLE
-    return fit_cycle(phase, values, TURN, max_poles=poles, max_error=max_error).model
+    if values.dtype.kind != "c":
+        return part(values, max_error)
+    each = max_error and max_error / np.sqrt(2)
+    return _ComplexSum(part(values.real, each), part(values.imag, each))

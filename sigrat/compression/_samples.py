@@ -14,6 +14,11 @@ _SAME_PHASE = 1e-10
 _MOST_PROBES = 4096
 
 
+def value_range(values: np.ndarray) -> float:
+    """From the least value to the largest; for complex ones, of the wider part."""
+    return float(max(np.ptp(values.real), np.ptp(values.imag)))
+
+
 def seamless(phase: np.ndarray) -> np.ndarray:
     """Phases that miss a whole turn by rounding alone, moved to the start of the cycle."""
     return np.where(phase > TURN - _SAME_PHASE, phase - TURN, phase)
@@ -28,6 +33,8 @@ class Samples:
         Each distinct phase in increasing order, the mean there, and of how many samples.
     width : int
         The real numbers in one value.
+    scale, spread : float
+        The largest magnitude, and the range.
     floor : float
         The absolute error that counts as rounding.
     """
@@ -43,6 +50,7 @@ class Samples:
         self.is_real = values.dtype.kind != "c"
         self.width = 1 if self.is_real else 2
         self.scale = float(np.abs(values).max())
+        self.spread = value_range(values)
         self.floor = ROUNDING * self.scale
 
     def __len__(self) -> int:
@@ -80,6 +88,11 @@ class Samples:
             noise, coarse = self._scatter(8), self._scatter(4)
             noise = noise if noise > 0.4 * coarse else 0.0
         return noise if noise > 100 * self.floor else 0.0
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether the noise is too strong to interpolate; that of 16-bit rounding is not."""
+        return self.noise > 1e-4 * self.spread
 
     def _scatter(self, order: int) -> float:
         """The typical divided difference, scaled so that white noise gives its deviation."""

@@ -131,12 +131,20 @@ class Picture:
     figure: Figure
     caption: str
 
+    def _save(self, **options: Any) -> io.BytesIO:
+        file = io.BytesIO()
+        with _any_script():
+            if layout := self.figure.get_layout_engine():  # Once, for it costs more than drawing.
+                layout.execute(self.figure)
+                self.figure.set_layout_engine(None)
+            self.figure.savefig(file, **options)
+        return file
+
     @cached_property
     def png(self) -> bytes:
         """With a palette, which takes a third of the bytes and looks the same."""
-        full, small = io.BytesIO(), io.BytesIO()
-        with _any_script():
-            self.figure.savefig(full, format="png", dpi=120, pil_kwargs={"compress_level": 0})
+        full = self._save(format="png", dpi=120, pil_kwargs={"compress_level": 0})
+        small = io.BytesIO()
         colours = Image.open(full).convert("RGB")
         colours.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
             small, format="png"
@@ -146,10 +154,7 @@ class Picture:
     @cached_property
     def pdf(self) -> bytes:
         """Without a date, so that the same figure gives the same bytes."""
-        file = io.BytesIO()
-        with _any_script():
-            self.figure.savefig(file, format="pdf", dpi=150, metadata={"CreationDate": None})
-        return file.getvalue()
+        return self._save(format="pdf", dpi=150, metadata={"CreationDate": None}).getvalue()
 
 
 Block = Heading | Text | Code | Facts | Table | Picture

@@ -1,5 +1,6 @@
 """A report: text, tables and figures, rendered in several formats and written all or nothing."""
 
+import os
 import platform
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
@@ -34,9 +35,16 @@ def checked_formats(formats: Iterable[str]) -> tuple[str, ...]:
     return chosen
 
 
-def check_folder(folder: str | Path, *, stem: str = "report", overwrite: bool = False) -> None:
+def check_folder(
+    folder: str | os.PathLike[str],
+    *,
+    stem: str = "report",
+    also: Iterable[str] = (),
+    overwrite: bool = False,
+) -> None:
     """Raise, before the long work, if the folder holds a report or cannot be written."""
-    check_free(*(Path(folder, f"{stem}.{kind}") for kind in _PAGES), overwrite=overwrite)
+    names = [*(f"{stem}.{kind}" for kind in _PAGES), *also]
+    check_free(*(Path(folder, name) for name in names), overwrite=overwrite)
 
 
 class Report:
@@ -122,7 +130,11 @@ class Report:
         return dict(sorted(files.items()))
 
     def write(
-        self, folder: str | Path, formats: Iterable[str] = FORMATS, *, overwrite: bool = False
+        self,
+        folder: str | os.PathLike[str],
+        formats: Iterable[str] = FORMATS,
+        *,
+        overwrite: bool = False,
     ) -> list[Path]:
         """Write every file, or none. Returns their paths."""
         files = self.render(formats)

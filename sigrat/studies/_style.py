@@ -5,6 +5,9 @@ from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+from sigrat.studies._blocks import spelt
 
 INK = "#1c2330"
 GREY = "#9aa3b1"
@@ -54,3 +57,23 @@ def new_figure(
         panel.grid(color="#e8ebf0", linewidth=0.7)
         panel.set_axisbelow(True)
     return figure, axes
+
+
+def log_scale(panel: Any, axis: str, *, ticks: int = 8) -> None:
+    """Make "x" or "y" logarithmic, with plain labels, which draw several times faster."""
+    panel.set(**{f"{axis}scale": "log"})
+    line = getattr(panel, f"{axis}axis")
+    line.set_major_locator(_LogTicks(numticks=ticks))
+    line.set_major_formatter(lambda value, _: spelt(float(value)))
+    line.set_minor_locator(NullLocator())
+
+
+class _LogTicks(LogLocator):
+    """Powers of ten, and ticks between them where the axis spans too few."""
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        ratio = max(vmin, vmax) / max(min(vmin, vmax), 1e-300)
+        if ratio < 5:
+            return MaxNLocator(4).tick_values(vmin, vmax)
+        self.set_params(subs=(1, 2, 5) if ratio < 30 else (1, 3) if ratio < 100 else (1,))
+        return super().tick_values(vmin, vmax)

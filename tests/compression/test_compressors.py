@@ -69,7 +69,16 @@ def assert_is_wave(model, rtol, scale=1.0, stretch=1.0):
         (np.random.default_rng(1).permutation(GRID), None),
         (np.random.default_rng(2).uniform(0, TURN, 600), TURN),
     ],
-    ids="grid odd both-ends both-ends-given cycles incommensurate shuffled random".split(),
+    ids=[
+        "grid",
+        "odd",
+        "both-ends",
+        "both-ends-given",
+        "cycles",
+        "incommensurate",
+        "shuffled",
+        "random",
+    ],
 )
 def test_any_sampling_gives_the_function(compressor, rtol, x, period):
     model = compressor.fit(wave(x), x, period=period, rtol=rtol)

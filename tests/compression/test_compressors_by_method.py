@@ -79,7 +79,7 @@ def test_filters_scale_a_harmonic_by_their_factor(name, factor):
 def test_aaa_is_scipys():
     expected = AAA(GRID, steep(GRID), rtol=1e-9, clean_up=False)
     model = fit("aaa", steep(GRID), rtol=1e-9)
-    assert model.n_params == 3 * len(expected.weights)
+    assert model.n_params == 2 * len(expected.weights) - 1
     assert np.abs(model(FINE[:-10]) - expected(FINE[:-10])).max() < 1e-9
 
 
@@ -92,7 +92,7 @@ def test_long_records_meet_the_tolerance(name):
 
 def test_aaatrig_needs_few_numbers_for_a_steep_function():
     model = fit("aaatrig", steep(GRID), rtol=1e-10)
-    assert model.n_params <= 3 * 45
+    assert model.n_params <= 2 * 45 - 1
     assert np.abs(model(FINE) - steep(FINE)).max() < 1e-9
 
 

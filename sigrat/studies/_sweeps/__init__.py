@@ -1,0 +1,1 @@
+"""The parts of a sweep: its spec, cases, journal, workers and report."""

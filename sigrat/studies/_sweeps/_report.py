@@ -1,0 +1,33 @@
+"""A sweep's report: the verdict, the figures, the summary tables and every row."""
+
+import pandas as pd
+
+from sigrat.studies._report import Report
+from sigrat.studies._sweeps._figures import panels
+from sigrat.studies._sweeps._spec import Spec
+from sigrat.studies._sweeps._summary import Summary, records
+
+RESULTS = "results"
+_FIGURES = {
+    "numbers": ("tolerance", "n_params"),
+    "errors": ("size", "score"),
+    "gibbs": ("size", "overshoot"),
+}
+
+
+def sweep_report(spec: Spec, results: pd.DataFrame) -> Report:
+    summary = Summary(spec, results)
+    report = Report(spec.title, spec=spec.record(), seed=spec.seed)
+    for paragraph in filter(str.strip, spec.description.split("\n\n")):
+        report.text(" ".join(paragraph.split()))
+    if verdict := summary.verdict():
+        report.text(verdict, highlight=True)
+    if spec.repeats > 1:
+        report.text(f"Each figure is the median of {spec.repeats} repeats.")
+    for table in summary.tables():
+        report.heading(table.name.capitalize())
+        report.blocks.append(table)
+        if table.name in _FIGURES and (drawn := panels(summary, *_FIGURES[table.name])):
+            report.figure(table.name, drawn[0], caption=drawn[1])
+    report.table(RESULTS, records(results), shown=False)
+    return report
