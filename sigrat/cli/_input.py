@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sigrat._errors import SigratError
+from sigrat.files._period import period_for
 
 if TYPE_CHECKING:
     from sigrat.files._record import Series
+
+__all__ = ["Source", "period_for", "reads_series"]
 
 _FILE_HELP = "CSV or other text, WAV, .npy, .npz, Parquet or .xlsx; - is standard input."
 # For each keyword of read_series: its type, its placeholder and its help.
@@ -73,32 +76,6 @@ def reads_series(command: Callable[..., None]) -> Callable[..., None]:
     expanded_command.__signature__ = inspect.Signature(expanded)  # type: ignore[attr-defined]
     expanded_command.__annotations__ = {each.name: each.annotation for each in expanded}
     return expanded_command
-
-
-def period_for(text: str | None, series: "Series", *, words: Collection[str] = ("auto",)) -> Any:
-    """--period in the unit of the series' times, which is seconds for dates.
-
-    None and any of ``words`` come back as they are, the words in lower case.
-    """
-    from sigrat._series import duration
-
-    if text is None or text.lower() in words:
-        return text and text.lower()
-    period = duration(text)
-    has_unit = text.strip()[-1].isalpha()
-    if series.has_dates and not has_unit:
-        raise SigratError(
-            f"the times are dates, so --period needs a unit: {text}s, {text}h or {text}d."
-        )
-    if not has_unit:
-        return period
-    if series.time_unit is None:
-        raise SigratError(
-            f"--period {text} has a unit, but the file does not say in which unit its times are; "
-            "give a plain number, in "
-            + ("the unit of the time column." if series.has_times else "samples.")
-        )
-    return period / duration(f"1{series.time_unit}")
 
 
 def _flag(name: str) -> str:

@@ -76,7 +76,9 @@ def typed_table(arrays: dict[str, np.ndarray], date_order: str | None) -> Table:
             cells = np.strings.encode(array) if array.dtype.kind == "U" else array
             column.example = cells[np.argmax(cells != b"")].decode(errors="replace")
             if (kind := cell_kind(column.example)) in ("date", "clock"):
-                fill_dates(column, np.array_split(cells, len(cells) // 30_000 + 1), kind, date_order)
+                fill_dates(
+                    column, np.array_split(cells, len(cells) // 30_000 + 1), kind, date_order
+                )
         columns.append(column)
     return Table(columns)
 

@@ -12,12 +12,17 @@ _PARTS = {
     "year": ("year", "yr", "yy", "yyyy", "jahr"),
     "month": ("month", "mon", "mo", "mm", "monat"),
     "day": ("day", "dy", "dd", "da", "tag"),
+    "day of year": ("doy", "dayofyear", "yday"),
     "hour": ("hour", "hr", "hh", "stunde"),
     "minute": ("minute", "min", "mn", "mi", "mm"),
     "second": ("second", "sec", "ss"),
 }
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
-_YEARS = (1800, 2200)
+_YEARS = (1800, 2200)  # Not earlier, or Unix times of today would pass for YYYYMMDDhh.
+_RANGES = {
+    "year": (1600, 2200), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59),
+    "second": (0, 60),
+}  # fmt: skip
 
 
 def packed_dates(column: Column) -> Column:
@@ -25,11 +30,14 @@ def packed_dates(column: Column) -> Column:
     if column.kind != "number" or column.error or column.checked().dtype.kind == "c":
         return column
     data = column.checked()
-    given = ~absent(data)
-    first = data[np.argmax(given)]
-    digits = len(str(int(first))) if given.any() and 0 < first < 1e14 else 0
+    head = data[:1000][~absent(data[:1000])]
+    typical = np.median(head) if len(head) else 0
+    digits = len(str(int(typical))) if 0 < typical < 1e14 else 0
     monthly = digits == 6 and not {"date", "month", "yyyymm"}.isdisjoint(words(column.name))
-    if (digits not in (8, 10, 12, 14) and not monthly) or (data[given] % 1).any():
+    if digits not in (8, 10, 12, 14) and not monthly:
+        return column
+    given = ~absent(data)
+    if not _YEARS[0] <= int(str(int(typical))[:4]) < _YEARS[1] or (data[given] % 1).any():
         return column
     packed = np.where(given & (np.abs(data) < 1e14), data, 0).astype(np.int64)
     packed = (packed * 100 + 1) * 10**6 if monthly else packed * 10 ** (14 - digits)
@@ -48,14 +56,18 @@ def packed_dates(column: Column) -> Column:
 
 def dates_from_parts(table: Table) -> tuple[Column, list[Column]] | None:
     """Dates from columns for the year, the month and so on, and those columns."""
-    parts = _parts(table, list(_PARTS))
+    parts = _parts(table, ["year", "month", "day", *_SECONDS]) or _unnamed_parts(table.columns)
     if "month" not in parts:
+        parts = _parts(table, ["year", "day of year", *_SECONDS])
+    if len(parts) < 2:
         return None
-    year, month, day = (
-        _whole(parts[part]) if part in parts else np.ones(1, int) for part in list(_PARTS)[:3]
+    year, month, day, day_of_year = (
+        _whole(parts[part]) if part in parts else np.ones(1, int)
+        for part in ("year", "month", "day", "day of year")
     )
     year = year + np.where((year >= 0) & (year < 100), np.where(year < 69, 2000, 1900), 0)
-    dates = calendar_days(year, month, day) + _time_of_day(parts)
+    later = _span(np.where(day_of_year > 0, day_of_year - 1, np.nan) * 86_400)
+    dates = calendar_days(year, month, day) + later + _time_of_day(parts)
     if np.isnat(dates).mean() > 0.5:
         return None
     used = list(parts.values())
@@ -65,9 +77,11 @@ def dates_from_parts(table: Table) -> tuple[Column, list[Column]] | None:
 def with_time_of_day(dates: Column, table: Table) -> tuple[Column, list[Column]]:
     """Whole days joined to the columns that give the time of day, if any; and those columns."""
     days = dates.checked()
-    given = days[~np.isnat(days)]
-    if dates.zone or (given.astype("datetime64[D]") != given).any():
+    if dates.zone or any(
+        (part.astype("datetime64[D]") < part).any() for part in (days[:100], days)
+    ):
         return dates, []
+    given = days[~np.isnat(days)]
     repeats = len(np.unique(given)) < len(given)
     clocks = sorted(table.of_kind("clock"), key=lambda clock: not names_time(clock.name))
     if clocks and (repeats or names_time(clocks[0].name) or not clocks[0].name):
@@ -103,6 +117,22 @@ def _parts(table: Table, wanted: list[str]) -> dict[str, Column]:
             break
         parts[part] = column
     return parts
+
+
+def _unnamed_parts(columns: list[Column]) -> dict[str, Column]:
+    """As many leading columns without names as tell the rows apart, if all are in range."""
+    parts: dict[str, Column] = {}
+    ticks = np.zeros(1)
+    for (part, (low, high)), column in zip(_RANGES.items(), columns[:-1], strict=False):
+        if column.name or column.error:
+            break
+        data = column.checked()[:10_000].real
+        if not ((data >= low) & (data <= high) & (data % 1 == 0)).all():
+            break
+        parts[part], ticks = column, 100 * ticks + data
+        if (np.diff(ticks) > 0).all():
+            return parts
+    return {}
 
 
 def _whole(column: Column) -> np.ndarray:

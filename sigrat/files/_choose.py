@@ -11,7 +11,7 @@ from sigrat.files import _names
 from sigrat.files._record import Series, in_zone
 from sigrat.files._rows import samples
 from sigrat.files._table import Column, Table, counted, listed, log
-from sigrat.files._times import Times, find_times, given_times, is_row_count
+from sigrat.files._times import Times, find_times, given_times, is_bookkeeping
 
 Key = str | int
 
@@ -38,8 +38,7 @@ def series_from(table: Table, choice: Choice, title: str) -> Series:
     asked = [] if choice.all_values else find_columns(table.columns, choice.values, "--value")
     times = _times(table, choice, asked)
     available = _value_columns(table, times)
-    measured = [column for column in available if not _names.names_annotation(column.name)]
-    columns = asked or (available if choice.all_values else (measured or available)[:1])
+    columns = asked or (available if choice.all_values else _first_measured(available))
     if not columns:
         raise SigratError(
             f"it has no column of numbers{' besides the times' if times.column else ''} "
@@ -123,7 +122,7 @@ def _catalogue(columns: list[Column]) -> str:
 def _times(table: Table, choice: Choice, values: list[Column]) -> Times:
     if choice.no_time:
         # A column that is named as the time is still no value.
-        named = [column for column in table.columns if _names.names_time(column.name)]
+        named = [column for column in table.columns if _names.names_only_time(column.name)]
         return Times(None, used=named if len(named) < len(table.columns) else [])
     if choice.time:
         return given_times(table, find_columns(table.columns, choice.time, "--time"))
@@ -138,8 +137,14 @@ def _value_columns(table: Table, times: Times) -> list[Column]:
         if column not in times.used
         and not any(used.name == column.name and _are_copies([used, column]) for used in times.used)
     ]
-    bookkeeping = [c for c in columns if is_row_count(c) or _names.names_only_time(c.name)]
-    return [column for column in columns if column not in bookkeeping] or columns
+    return [column for column in columns if not is_bookkeeping(column)] or columns
+
+
+def _first_measured(columns: list[Column]) -> list[Column]:
+    """The first that is no uncertainty, nor constant like the number of a station."""
+    measured = [column for column in columns if not _names.names_annotation(column.name)]
+    varying = next((column for column in measured if column.varies), None)
+    return [varying] if varying else (measured or columns)[:1]
 
 
 def _describe(

@@ -1,5 +1,6 @@
 """Converting the cells of a text's columns to numbers and dates."""
 
+import re
 from collections import Counter
 from functools import lru_cache
 
@@ -19,6 +20,7 @@ from sigrat.files._layout import Layout, cell_at
 from sigrat.files._scan import Block
 from sigrat.files._table import Column, quoted
 
+_BARE_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 _DECIMAL_ADVICE = "pass --decimal comma or --decimal point"
 
 
@@ -45,7 +47,7 @@ class _NumberReader:
                 self.values[row] = value
 
     def _check_mark(self, cell: str) -> None:
-        if self.column.error or cell.strip("+-0123456789.,eE") or not marks_that_fit(cell):
+        if self.column.error or not _BARE_NUMBER.fullmatch(cell) or not marks_that_fit(cell):
             return
         self.column.error = SigratError(
             f"{self.column.label} has {quoted(cell)} among numbers with a decimal "

@@ -101,7 +101,9 @@ def read_dates(
         if (offset := group.offset(use_names)) is not None:
             seconds -= 60 * offset
         valid &= np.abs(seconds) < 2**63 // per_second - 1
-        ticks[group.rows] = np.where(valid, seconds * per_second + group.fraction(per_second), _NAT)
+        seconds *= per_second
+        seconds += group.fraction(per_second)
+        ticks[group.rows] = seconds if valid.all() else np.where(valid, seconds, _NAT)
         return {None} if offset is None else set(np.unique(offset).tolist())
 
     offsets = set().union(*map_in_threads(fill, groups))
@@ -110,7 +112,7 @@ def read_dates(
 
 @lru_cache(maxsize=4096)
 def _match(shape: str) -> re.Match[str] | None:
-    matches = (re.fullmatch(spelling, shape, re.IGNORECASE) for spelling in _SPELLINGS)
+    matches = (re.fullmatch(f"'?{spelling}'?", shape, re.IGNORECASE) for spelling in _SPELLINGS)
     return next(filter(None, matches), None)
 
 

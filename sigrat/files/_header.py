@@ -10,7 +10,9 @@ from sigrat.files._output import unescape_formula
 from sigrat.files._scan import NO_SEPARATOR, SPACES
 
 _COMMENT_MARK = re.compile(r"^(?:[#%;!*]+|//)\s*(?=\S)|^[#%;!*]+$")
-_NOT_A_HEADER = re.compile(r"[-=_ +|:]*|```.*|sep=.?|step information.*", re.IGNORECASE)
+_NOT_A_HEADER = re.compile(
+    r"[-=_ +|:]*|(\d+[sdn] ?)+|```.*|sep=.?|step information.*", re.IGNORECASE
+)
 _SETTING = re.compile(r"([^=:]+?)\s*[=:]\s*(\S.*)")
 _ROWS_SEARCHED = 4
 
@@ -52,6 +54,7 @@ def _within_table(names: Row, filled: list[int]) -> Row:
 def _as_header(row: Row, layout: Layout) -> Row:
     """The row without a comment mark, and with names that hold spaces put together again."""
     width = max(map(len, layout.sample))
+    row = [cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell for cell in row]
     if is_comment(row[0]) and not (row[0] == "#" and len(row) == width):
         first = _COMMENT_MARK.sub("", row[0])
         row = [first, *row[1:]] if first else row[1:]
@@ -85,7 +88,7 @@ def _is_units(cells: Row) -> bool:
     if any(names_time(cell) and not is_unit(cell) for cell in given):
         return False
     return 2 * sum(map(is_unit, given)) > len(given) or (
-        bool(given) and is_unit(cells[0]) and not names_axis(cells[0])
+        is_unit(cells[0]) and (len(cells[0]) > 1 or cells[0] in "sh")
     )
 
 

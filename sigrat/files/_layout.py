@@ -17,6 +17,8 @@ Row = list[str]
 _SEPARATORS = ("\t", ";", "|", ",", SPACES, NO_SEPARATOR)  # The earlier wins a tie.
 _DECLARED = re.compile(rb'"?sep=([\t -~])"?[\r\n]', re.IGNORECASE)
 _UNCUT = re.compile(r"\d[,;|\t]|[,;|\t][-+]?\d|\d +[-+]?\d")
+# A rule under a header, or the widths and types that stand there in the USGS's tables: 5s 14n.
+_RULE = re.compile(r"|:?-{3,}:?|\d\d?[sdn]")
 _SAMPLE_ROWS = 200
 _SAMPLE_BYTES = 1 << 17
 _RUN = 10  # So many rows of data in succession start the table.
@@ -50,6 +52,11 @@ def cell_at(row: Row, column: int) -> str:
     return row[column] if column < len(row) else ""
 
 
+def is_remark(row: Row) -> bool:
+    """Whether the row is empty, a comment or a rule."""
+    return not row or is_comment(row[0]) or (len(row) > 1 and all(map(_RULE.fullmatch, row)))
+
+
 def _spread_offsets(text: Text) -> list[int]:
     """The starts of lines from all over the text; of all lines, if there are few."""
     offsets, size = [0], 0
@@ -78,7 +85,7 @@ def _sample(text: Text, offsets: list[int], separator: str) -> list[Row]:
         row_at(text, after, separator)[0] if after < len(text) and _closes_quote(row) else row
         for row, after in rows
     )
-    return [row for row in whole if row and not is_comment(row[0])]
+    return [row for row in whole if not is_remark(row)]
 
 
 def _closes_quote(row: Row) -> bool:
@@ -92,7 +99,15 @@ def _separator(text: Text, offsets: list[int]) -> str:
     samples = {separator: _sample(text, offsets, separator) for separator in possible}
     scores = {separator: sum(map(_cleanness, rows)) for separator, rows in samples.items()}
     good = [each for each in possible if scores[each] >= 0.85 * max(scores.values())]
-    chosen = next((each for each in good if each == NO_SEPARATOR or _splits(samples[each])), good[0])
+    # One that is in few rows, or only ends them, must explain more than no separator does.
+    needed = (
+        each
+        for each in good
+        if each == NO_SEPARATOR
+        or _splits(samples[each])
+        or (each != SPACES and scores[each] > scores[NO_SEPARATOR])
+    )
+    chosen = next(needed, good[0])
     return SPACES if chosen == "\t" and _is_aligned(samples["\t"], samples[SPACES]) else chosen
 
 
@@ -149,12 +164,12 @@ def _filled_columns(rows: list[Row]) -> list[int]:
 
 def _is_data(row: Row, filled: list[int]) -> bool:
     kinds = {cell_kind(cell_at(row, column)) for column in filled}
-    return "text" not in kinds and kinds != {"missing"} and not is_comment(row[0])
+    return "text" not in kinds and kinds != {"missing"} and not is_remark(row)
 
 
 def _is_partly_data(row: Row, filled: list[int]) -> bool:
     """Whether it is a row of the table, though a cell may be spoilt or all may be missing."""
-    if not row or is_comment(row[0]):
+    if is_remark(row):
         return False
     cells = [cell_at(row, column) for column in filled]
     kinds = list(map(cell_kind, cells))
@@ -173,7 +188,7 @@ def _head(text: Text, separator: str, filled: list[int]) -> tuple[list[tuple[int
     longest: list[int] = []
     for offset, row in islice(_rows(text, 0, separator), _limits.PREAMBLE_LINES + _RUN):
         head.append((offset, row))
-        if not row or is_comment(row[0]):
+        if is_remark(row):
             continue
         if _is_data(row, filled):
             run.append(len(head) - 1)

@@ -14,7 +14,7 @@ class Lines:
 
     def __init__(self, text: Text, layout: Layout, header: Header, width: int, rows: int) -> None:
         self.text, self.layout, self.header, self.width = text, layout, header, width
-        self.offsets = np.empty(rows, np.uint32 if len(text) < 2**32 else np.int64)
+        self.offsets: np.ndarray = np.empty(rows, np.uint32 if len(text) < 2**32 else np.int64)
         self.filled, self.misshapen = np.empty((2, rows), bool)
 
     def add(self, block: Block) -> None:

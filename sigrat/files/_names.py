@@ -19,13 +19,16 @@ _TIME_WORDS = re.compile(
     r"|millis|micros|[mhb]?jd|b[kt]jd|zeit|zeitstempel|datum|temps|tiempo|tempo|fecha|tijd|tid|czas"
     r"|время|時間|时间|時刻|시간"
 )
-_AXIS_WORDS = re.compile(r"x|phase|angle|theta|year|yr|day|days|hours?|minutes?|position|distance")
+_LAST_TIME_WORDS = ("time", "timestamp", "date", "datum", "zeit")
+_AXIS_WORDS = re.compile(
+    r"x|phase|angle|theta|year|yr|month|week|day|days|hours?|minutes?|position|distance"
+)
 _INDEX_NAMES = re.compile(
     r"index|idx|sequence|seq|samples?( (no|number|index))?|nr|no|num|row|record|id|unnamed 0"
 )
 _ANNOTATION = re.compile(r"(err|\berror|\bsigma|\bstd(ev)?|\bunc(ertainty)?|\bflags?|\bquality)$")
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[-–%°]|°[CFK]|\d+[sdn]|TS|RN|[pnuµμmcdhkMG]?([VAWNKJFTgm]|Hz|Pa|Ω|bar|dB\w?)"
+    r"[(\[].*[)\]]|[-–%°]|°[CFK]|TS|RN|[pnuµμmcdhkMG]?([VAWNKJFTgm]|Hz|Pa|Ω|bar|dB\w?)"
     r"|\w{1,3}/\w{1,3}(\^?\d)?|(?i:volts?|amps?|amperes?|watts?|ohms?|deg\w* ?[cf]?|rad|ppm|ppb|rpm"
     r"|psi|ft|feet|met(er|re)s?|counts?|units?|a\.?u\.?|utc|gmt|sequence|[ymdhs]{2,4}([-/.: ]+"
     r"[ymdhs]{2,4})+)"
@@ -46,14 +49,14 @@ def key(name: str) -> str:
 def names_time(name: str) -> bool:
     """Whether the name says that the column holds times."""
     parts = words(name)
-    return bool(parts) and (
-        bool(_TIME_WORDS.fullmatch(parts[0])) or parts[-1] in ("time", "timestamp", "date")
-    )
+    return bool(parts) and (bool(_TIME_WORDS.fullmatch(parts[0])) or parts[-1] in _LAST_TIME_WORDS)
 
 
 def names_only_time(name: str) -> bool:
     """Whether it can mean nothing else, unlike "rise time", "t_air" or a temperature's "T"."""
-    only = all(_TIME_WORDS.fullmatch(word) or word in _TIME_UNITS for word in words(name))
+    only = all(
+        _TIME_WORDS.fullmatch(word) or word in (*_TIME_UNITS, "decimal") for word in words(name)
+    )
     return only and names_time(name) and name != "T"
 
 

@@ -22,23 +22,28 @@ def samples(
     if len(table.misshapen):
         values[table.misshapen] = np.nan
     _report_stand_ins(columns)
-    missing = absent(values)
     if time is None:
         _check_run(run, 1)
-        if missing.any():
+        if (missing := absent(values)).any():
             log.info("%s missing or infinite, and kept in place.", _count(missing, "value"))
         return None, values
-    t, empty = time.checked(), missing.all(axis=1)
+    t, values = _chosen_run(*_usable(time.checked(), values, table), table, run)
+    if not len(t):
+        raise SigratError("no row has both a time and a value; check --time and --value.")
+    return (t, values) if (t[1:] > t[:-1]).all() else _without_repeats(*_sorted(t, values))
+
+
+def _usable(t: np.ndarray, values: np.ndarray, table: Table) -> tuple[np.ndarray, np.ndarray]:
+    if not any(absent(np.array([array.min(), array.max()])).any() for array in (t, values)):
+        return t, values
     timeless = absent(t)
-    empty &= ~timeless
-    t, values = _chosen_run(t, values, timeless | empty, table, run)
+    empty = absent(values).all(axis=1) & ~timeless
     for mask, reason in ((timeless, "without a time"), (empty, "without a finite value")):
         if mask.any():
             where = table.place(int(np.argmax(mask)))
             log.info("left out %s %s, from %s.", _count(mask, "row"), reason, where)
-    if not len(t):
-        raise SigratError("no row has both a time and a value; check --time and --value.")
-    return (t, values) if (t[1:] > t[:-1]).all() else _without_repeats(*_sorted(t, values))
+    usable = ~(timeless | empty)
+    return t[usable], values[usable]
 
 
 def _count(mask: np.ndarray, noun: str) -> str:
@@ -84,11 +89,9 @@ def _check_run(run: int | None, count: int) -> None:
 
 
 def _chosen_run(
-    t: np.ndarray, values: np.ndarray, unusable: np.ndarray, table: Table, run: int | None
+    t: np.ndarray, values: np.ndarray, table: Table, run: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The usable rows of one run, where the times start again as in a stepped simulation."""
-    if unusable.any():
-        t, values = t[~unusable], values[~unusable]
+    """The rows of one run, where the times start again as in a stepped simulation."""
     starts = np.r_[0, np.flatnonzero(t[1:] < t[:-1]) + 1]
     bounds = np.r_[starts, len(t)]
     several = len(starts) > 1 and np.diff(bounds).min() > 2
@@ -127,8 +130,8 @@ def _without_repeats(t: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.
         repeated, conflicting = np.zeros_like(tied), tied
     if conflicting.any():
         log.warning(
-            "kept %s with the time of another, first at %s; if the times are rounded, "
-            "--time none spaces the samples evenly.",
+            "kept %s with the time of another, first at %s. If they belong to several "
+            "series, save each by itself; if the times are rounded, pass --time none.",
             _count(conflicting, "row"), t[np.argmax(conflicting)],
         )  # fmt: skip
     if repeated.any():

@@ -38,6 +38,14 @@ class Column:
         """How messages refer to it."""
         return quoted(self.name) if self.name else f"column {self.number}"
 
+    @property
+    def varies(self) -> bool:
+        """Whether it holds different values, or may do so."""
+        if self.data is None or self.error:
+            return self.data is not None
+        parts = (self.data[:100], self.data)
+        return any(np.fmin.reduce(part) < np.fmax.reduce(part) for part in parts)
+
     def checked(self) -> np.ndarray:
         """The data, for use."""
         if self.error is not None:

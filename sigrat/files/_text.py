@@ -1,6 +1,7 @@
 """Reading the table in a text: its layout, its header, then its columns."""
 
 import re
+from itertools import zip_longest
 
 from sigrat._errors import SigratError
 from sigrat.files import _spice
@@ -8,8 +9,11 @@ from sigrat.files._columns import column_readers
 from sigrat.files._header import Header, find_header
 from sigrat.files._layout import Layout, cell_at, find_layout
 from sigrat.files._lines import Lines
-from sigrat.files._scan import Block, Scan, Text
-from sigrat.files._table import Column, Table, quoted
+from sigrat.files._scan import SPACES, Block, Scan, Text
+from sigrat.files._table import Column, Table, log, quoted
+
+_MOST_SERIES_IN_ROWS = 4
+_LEAST_SAMPLES_IN_ROW = 32
 
 
 def text_table(
@@ -20,6 +24,8 @@ def text_table(
         raise SigratError("it is empty; check the export that made it.")
     text = _spice.without_pages(text)
     layout = find_layout(text, decimal, separator)
+    if rewritten := _rewritten(text, layout):
+        text, layout = rewritten, find_layout(rewritten, decimal, layout.separator)
     _refuse_split_numbers(layout)
     header = find_header(layout)
     width = _width(layout, header)
@@ -39,6 +45,18 @@ def text_table(
     table = Table(columns, header.settings, run_titles=_spice.step_titles(text))
     lines.settle(table, count)
     return table
+
+
+def _rewritten(text: Text, layout: Layout) -> bytes | None:
+    """The text with one sample a row and one field a cell, if it did not have them."""
+    if len(layout.sample) <= _MOST_SERIES_IN_ROWS and len(layout.filled) >= _LEAST_SAMPLES_IN_ROW:
+        log.info("the series lie in rows; each is taken as a column.")
+        columns = zip_longest(*layout.sample, fillvalue="")
+        quote = '"{}"'.format
+        return "\n".join(layout.separator.join(map(quote, row)) for row in columns).encode()
+    if layout.separator == SPACES and not {"AM", "PM"}.isdisjoint(layout.sample[0]):
+        return re.sub(rb"(?<=\d) (?=[AP]M\b)", b"", text)
+    return None
 
 
 def _width(layout: Layout, header: Header) -> int:

@@ -44,8 +44,9 @@ def find_times(table: Table, values: list[Column]) -> Times:
     if parts := _calendar.dates_from_parts(Table(numbers)):
         dates, clock = _calendar.with_time_of_day(parts[0], Table(table.of_kind("clock")))
         return Times(dates, _labels(parts[1] + clock), used=parts[1] + clock)
-    named_as_time = len(table.columns) > 1 and any(_names.names_only_time(c.name) for c in numbers)
-    if len(table.of_kind("number")) <= 1 and len(numbers) == len(free) and not named_as_time:
+    if len(table.of_kind("number")) <= 1 and len(numbers) == len(free):
+        if numbers and _only_times(numbers[0], table):
+            return _from_column(table, numbers[0])
         _refuse_unread_times(table)
         return _from_settings(table, None) or Times(None)
     if column := _time_column(free, table):
@@ -57,10 +58,20 @@ def find_times(table: Table, values: list[Column]) -> Times:
     return Times(None)
 
 
-def is_row_count(column: Column) -> bool:
-    """Whether the column only numbers the rows."""
+def is_bookkeeping(column: Column) -> bool:
+    """Whether the column only numbers the rows, or gives their times in another way."""
+    return _is_row_count(column) or (_names.names_only_time(column.name) and _is_ordered(column))
+
+
+def _is_row_count(column: Column) -> bool:
     named = _names.names_index(column.name) or (not column.name and column.number == 0)
     return named and _counts(column) and _is_ordered(column)
+
+
+def _only_times(column: Column, table: Table) -> bool:
+    """Whether a table's only numbers are its times, and its values are text or missing."""
+    others = any(other.name for other in table.columns[column.number + 1 :])
+    return others and (_names.names_only_time(column.name) or _is_ordered(column))
 
 
 def _labels(columns: list[Column]) -> str:
@@ -111,16 +122,11 @@ def _dated_column(columns: list[Column]) -> Column | None:
             and _calendar.packed_dates(column).kind == "date"
         )
     ]
-    changing = [column for column in dated if column.error or np.ptp(_ticks(column))]
+    changing = [column for column in dated if column.varies]
     timers = [c for c in columns if c.kind == "number" and _names.names_time(c.name)]
     if not changing and any(timer not in dated and _is_ordered(timer) for timer in timers):
         return None
     return next(iter(changing or dated), None)
-
-
-def _ticks(column: Column) -> np.ndarray:
-    data = column.checked()
-    return data[~absent(data)]
 
 
 def _time_column(columns: list[Column], table: Table) -> Column | None:
@@ -133,7 +139,7 @@ def _time_column(columns: list[Column], table: Table) -> Column | None:
     sure = (c for c in named if _names.names_only_time(c.name) or not _names.names_time(c.name))
     if column := next(sure, None):
         return column
-    counters = [c for c in columns if is_row_count(c)]
+    counters = [c for c in columns if _is_row_count(c)]
     rest = [c for c in columns if c not in counters]
     leading = rest[:1] if len(rest) > 1 or len(columns) < len(table.of_kind("number")) else []
     candidates = [c for c in rest if _names.names_axis(c.name)] + leading + counters
@@ -148,11 +154,12 @@ def _time_column(columns: list[Column], table: Table) -> Column | None:
 
 def _refuse_unread_times(table: Table) -> None:
     for column in table.of_kind("text"):
-        like_a_date = column.number == 0 and len(re.findall(r"\d+", column.example)) > 1
+        fields = len(re.findall(r"\d+", column.example)) + _names.names_axis(column.name)
+        like_a_date = column.number == 0 and fields > 1
         if like_a_date or (_names.names_time(column.name) and column.example):
             raise SigratError(
-                f"cannot read {quoted(column.example)} in {column.label} as a time; write dates like "
-                "2024-01-31 13:45:00, or pass --time none for evenly spaced samples."
+                f"cannot read {quoted(column.example)} in {column.label} as a time; write dates "
+                "like 2024-01-31 13:45:00, or pass --time none for evenly spaced samples."
             )
 
 
@@ -161,6 +168,7 @@ def _refuse_if_doubtful(numbers: list[Column], table: Table) -> None:
     suspect = next((column for column in numbers if _is_ordered(column)), None)
     if suspect is None and numbers and numbers[0] is table.of_kind("number")[0]:
         alike = len({re.sub(r"\d+", "", column.name) for column in numbers}) == 1
+        alike |= [_names.key(column.name)[-1:] for column in numbers] == ["x", "y", "z"]
         channels = numbers[0].name and alike and len(numbers) > 1
         if not channels and _may_be_times(_numbers(numbers[0])):
             suspect = numbers[0]

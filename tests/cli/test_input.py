@@ -4,7 +4,8 @@ import typer
 from typer.testing import CliRunner
 
 from sigrat import SigratError
-from sigrat.cli._input import Source, period_for, reads_series
+from sigrat.cli._input import Source, reads_series
+from sigrat.files._period import period_for
 from sigrat.files._record import Series
 
 app = typer.Typer()

@@ -38,6 +38,9 @@ def test_spellings(read, spelling):
         ("timestamp y\n", "%Y-%m-%d %H:%M:%S", " "),
         ("Year,Month,Day,Hour,Minute,y\n", "%Y,%m,%d,%H,%M", ","),
         ("#YY MM DD hh mm y\n#yr mo dy hr mn m\n", "%Y %m %d %H %M", " "),
+        ("YEAR,DOY,HR,MIN,y\n", "%Y,%j,%H,%M", ","),
+        ("Date Time y\n", "%m/%d/%Y %I:%M %p", " "),
+        ("'date and time','y'\n", "'%d/%m/%Y %H:%M'", ","),
         ("date,hour,minute,y\n", "%Y-%m-%d,%H,%M", ","),
     ],
 )
@@ -62,6 +65,11 @@ def test_months(read, spelling):
     months = pd.date_range("1999-01-01", periods=30, freq="MS")
     series = read(table(months.strftime(spelling), "date,y\n"))
     np.testing.assert_array_equal(series.t, months.to_numpy())
+
+
+def test_years_and_months_without_a_header(read):
+    months = pd.date_range("1749-01-01", periods=30, freq="MS", unit="s")
+    np.testing.assert_array_equal(read(table(months.strftime("%Y,%m"), "")).t, months.to_numpy())
 
 
 def test_day_and_month_are_never_guessed(read):

@@ -40,7 +40,9 @@ INFINIIUM = [
 ]  # fmt: skip
 # For each layout: its lines, and the names of its channels or else their number.
 EXPORTS = {
-    "rigol times": (["X,CH1,CH2,", "Second,Volt,Volt,", *rows("{t:e},{a:e},{b:e},")], ("CH1", "CH2")),
+    "rigol times": (
+        ["X,CH1,CH2,", "Second,Volt,Volt,", *rows("{t:e},{a:e},{b:e},")], ("CH1", "CH2")
+    ),
     "rigol index": (
         ["X,CH1,CH2,Start,Increment,", "Sequence,Volt,Volt,-1.000000e-05,5.000000e-07",
          *rows("{k},{a:e},{b:e},")],
@@ -66,8 +68,8 @@ EXPORTS = {
         1,
     ),
     "tektronix mso": (
-        ["Model,MSO4104", "Firmware Version,2.48", "", "Waveform Type,ANALOG,", "Horizontal Units,s,",
-         "Sample Interval,5e-07,", "Record Length,40,", "Probe Attenuation,10,10",
+        ["Model,MSO4104", "Firmware Version,2.48", "", "Waveform Type,ANALOG,",
+         "Horizontal Units,s,", "Sample Interval,5e-07,", "Record Length,40,", "Probe Attenuation,10,10",
          "Vertical Scale,0.5,0.5", ",,", "Label,,", "TIME,CH1,CH2", *rows("{t:e},{a},{b}")],
         ("CH1", "CH2"),
     ),
@@ -103,11 +105,13 @@ EXPORTS = {
     "picoscope": (["Time;Channel A", "(s);(V)", "", *rows("{t:.8f};{a}")], ("Channel A",)),
     "ltspice": (["time\tV(a,b)\tI(R1)", *rows("{t:.15e}\t{a:e}\t{b:e}")], ("V(a,b)", "I(R1)")),
     "ltspice one step": (
-        ["time\tV(out)", "Step Information: R=1K  (Run: 1/1)", *rows("{t:.15e}\t{a:e}")], ("V(out)",)
+        ["time\tV(out)", "Step Information: R=1K  (Run: 1/1)", *rows("{t:.15e}\t{a:e}")],
+        ("V(out)",),
     ),
     "ngspice wrdata": (rows(" {t: .8e} {a: .8e} {t: .8e} {b: .8e} "), 2),
     "ngspice wrdata names": (
-        [" time  v(a)  time  v(b)", *rows(" {t: .8e} {a: .8e} {t: .8e} {b: .8e} ")], ("v(a)", "v(b)")
+        [" time  v(a)  time  v(b)", *rows(" {t: .8e} {a: .8e} {t: .8e} {b: .8e} ")],
+        ("v(a)", "v(b)"),
     ),
     "ngspice print": (pages("v(a)    v(b)", "{k}\t{t:e}\t{a:e}\t{b:e}\t"), ("v(a)", "v(b)")),
     "ngspice print wide": (
@@ -137,7 +141,11 @@ def test_a_channel_named_by_a_number(read):
 
 
 def test_an_index_that_starts_late_in_a_german_spreadsheet(read):
-    lines = ["X;CH1;Start;Increment", "Sequence;Volt;-1.0e-05;5.0e-07", *rows("{k};{a}", range(22, 40))]
+    lines = [
+        "X;CH1;Start;Increment",
+        "Sequence;Volt;-1.0e-05;5.0e-07",
+        *rows("{k};{a}", range(22, 40)),
+    ]
     np.testing.assert_allclose(read("\n".join(lines).replace(".", ",")).t, T[22:], atol=1e-18)
 
 

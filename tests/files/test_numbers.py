@@ -100,7 +100,8 @@ def test_decimal_commas_between_commas(read):
 
 
 @pytest.mark.parametrize(
-    "word", ["", "NaN", "nan", "NA", "n/a", "null", "None", "-", "--", "?", "#N/A", "#DIV/0!", "inf"]
+    "word",
+    ["", "NaN", "nan", "NA", "n/a", "null", "None", "-", "--", "?", "#N/A", "#DIV/0!", "inf"],
 )
 @pytest.mark.parametrize("place", [0, 2, 4])
 def test_missing_values(read, caplog, word, place):

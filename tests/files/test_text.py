@@ -108,6 +108,10 @@ def test_ways_of_saving(read, truth, way):
         ("t,y,note\n", "{t},{y},unit 1; bay 2"),
         ('"Time\n(s)",y\n', "{t},{y}"),
         ("date,time,y\n", "2024-03-01,{t},{y}"),
+        ("| t | y |\n|---|---|\n", "| {t} | {y} |"),
+        ("Exported by,Bob\nA,B\n", "{t},{y}"),
+        ("latitude,longitude,height\n52.5,13.4,38\n\ntime,y\n", "{t},{y}"),
+        ("agency\tsite\tt\ty\n5s\t15s\t20d\t14n\n", "USGS\t0164\t{t}\t{y}"),
         ("elapsed time  water level\n", "{t}  {y}"),
     ],
 )
@@ -115,11 +119,25 @@ def test_arrangements(read, truth, header, line):
     assert matches(read(header + rows(truth, line)), truth)
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Напряжение", "cp1251"), ("電圧の測定値", "cp932")])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Напряжение", "cp1251"), ("電圧の測定値", "cp932")]
+)
 def test_other_scripts(read, truth, name, encoding):
     content = (f"t,{name}\n" + rows(truth)).encode(encoding)
     assert matches(read(content), truth)
     assert read(content, encoding=encoding).names == (name,)
+
+
+def test_series_in_rows(read):
+    t, y = np.arange(40) / 8, np.sin(np.arange(40)).round(3)
+    lines = [",".join(map(str, array.tolist())) for array in (t, y)]
+    assert matches(read(f"t,{lines[0]}\ny,{lines[1]}\n"), (t, y))
+    assert read(lines[1]).values.tolist() == y.tolist()
+
+
+def test_values_that_are_mostly_missing(read):
+    text = "t\ty\n" + "".join(f"{k}\t{'' if k % 20 else k / 8}\n" for k in range(200))
+    assert matches(read(text), (np.arange(0, 200, 20), np.arange(0, 200, 20) / 8))
 
 
 def test_standard_input(monkeypatch, truth):
@@ -173,6 +191,7 @@ def test_a_coarse_clock_loses_no_sample(read, caplog):
     ("line", "bad", "note"),
     [
         ("{t},{y}", "9.1,about 3\n", "'y' is unreadable, like 'about 3' (line 4)"),
+        ("{t},{y}", "9.1,1.2e\n", "'y' is unreadable, like '1.2e' (line 4)"),
         ("{t},{y}", "soon,3\n", "'t' is unreadable, like 'soon' (line 4)"),
         ("{t},{y}", "9.1,3,25\n", "more or fewer cells than the others (line 4)"),
         ("{t} {y} 7", "9.1 7\n", "more or fewer cells than the others (line 4)"),
@@ -200,9 +219,16 @@ def test_several_columns(read, keys):
     assert series.names == ("Voltage (V)", "Current_A")
 
 
+def test_a_temperature_named_t_is_a_value(read):
+    assert read("time,t,rh\n0,5,50\n1,7,51\n2,6,50\n", value="all").names == ("t", "rh")
+
+
 def test_the_notes_say_what_was_taken(read, caplog):
     read(TABLE)
-    assert "times from 'Time'; values from 'Voltage (V)' (--value also takes 'Current_A')" in caplog.text
+    assert (
+        "times from 'Time'; values from 'Voltage (V)' (--value also takes 'Current_A')"
+        in caplog.text
+    )
     read(TABLE, value="all")
     assert "left out 1 column: 'state'" in caplog.text
 
@@ -216,6 +242,8 @@ def test_the_notes_say_what_was_taken(read, caplog):
         ("<!DOCTYPE html>\n<p>Not found</p>\n", {}, "starts with '<!DOCTYPE"),
         ("t,y\n0,\n1,\n2,\n", {}, "no column of numbers"),
         ("t,y\n0,on\n1,off\n2,on\n", {}, "no column of numbers"),
+        ("Freq.\tV(n)\n1\t(-3.0dB,45°)\n2\t(-6.0dB,60°)\n", {}, "no column of numbers"),
+        ("Month,y\nJan-20,1\nFeb-20,2\n", {}, "cannot read 'Jan-20'"),
         ("date,y\nfirst,1\nsecond,2\n", {}, "cannot read 'first'"),
         ("t,a,a\n0,1,2\n1,3,4\n", {"value": "a"}, "several columns"),
         (bytes(range(256)) * 9, {}, "neither text nor"),
@@ -261,7 +289,7 @@ def test_a_mapped_file_on_several_threads(read, monkeypatch, caplog, end, note):
 
 
 def test_limits(read, monkeypatch):
-    assert read(("1.5," * _limits.COLUMNS + "\n") * 3, time="none").values.tolist() == [1.5] * 3
+    assert read(("1.5," * _limits.COLUMNS + "\n") * 5, time="none").values.tolist() == [1.5] * 5
     for content in (
         "1.5," * (_limits.COLUMNS + 1),
         "1" * (_limits.LINE_BYTES + 1),
@@ -284,7 +312,19 @@ def test_what_pandas_writes(read):
     assert series.values.tolist() == frame.y.tolist()
 
 
-PIECES = [*',;\t \n\n\n"#-:', "\r\n", "1", "2.5", "1e999", "t", "y", "NaN", "2024-01-02", "12:30", "é"]
+PIECES = [
+    *',;\t \n\n\n"#-:',
+    "\r\n",
+    "1",
+    "2.5",
+    "1e999",
+    "t",
+    "y",
+    "NaN",
+    "2024-01-02",
+    "12:30",
+    "é",
+]
 
 
 @settings(max_examples=300)
