@@ -69,7 +69,8 @@ EXPORTS = {
     ),
     "tektronix mso": (
         ["Model,MSO4104", "Firmware Version,2.48", "", "Waveform Type,ANALOG,",
-         "Horizontal Units,s,", "Sample Interval,5e-07,", "Record Length,40,", "Probe Attenuation,10,10",
+         "Horizontal Units,s,", "Sample Interval,5e-07,", "Record Length,40,",
+         "Probe Attenuation,10,10",
          "Vertical Scale,0.5,0.5", ",,", "Label,,", "TIME,CH1,CH2", *rows("{t:e},{a},{b}")],
         ("CH1", "CH2"),
     ),
