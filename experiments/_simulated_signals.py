@@ -61,7 +61,7 @@ def unequal_eclipses(rng: np.random.Generator) -> Shape:
 def transit(rng: np.random.Generator) -> Shape:
     half = rng.uniform(0.03, 0.06)
     features = [(0.5 - half, "jump"), (0.5 + half, "jump")]
-    return lambda p: np.clip((apart(p, 0.5) - half) / (0.2 * half), -0.5, 0.5), features
+    return lambda p: 0.5 * np.tanh((apart(p, 0.5) - half) / (0.1 * half)), features
 
 
 def heartbeat(rng: np.random.Generator) -> Shape:

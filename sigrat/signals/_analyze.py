@@ -14,10 +14,12 @@ from sigrat.signals._decomposition import Decomposition, first_timing
 from sigrat.signals._features import Feature, find_features, is_wrap_around
 from sigrat.signals._model import SignalModel
 from sigrat.signals._period import LEAST_SAMPLES, period_drifts, search_period
+from sigrat.signals._pole_sum import circular
 from sigrat.signals._samples import Samples, standardised, usable_positions, usable_samples
 from sigrat.signals._trend import choose_trend
 
 _MOST_CYCLES = 1e7
+_FAINTEST_TRACKED = 0.05
 
 
 def analyze(
@@ -153,17 +155,14 @@ def _aperiodic(samples: Samples, offset: float, scale: float, clock: Clock) -> A
 
 def _periodic(parts: Decomposition, offset: float, scale: float, clock: Clock) -> Analysis:
     fitter, timing = parts.fitter, parts.timing
-    features = find_features(fitter, parts.redness())
-    if timing is None:
-        features = [f for f in features if not is_wrap_around(f, fitter.samples, fitter.model)]
+    features = _real_features(parts)
     period, error = timing.mean_period() if timing else (fitter.model.period, parts.period_error())
     model = parts.model._in_units(offset, scale, clock)
-    residual = parts.residual()[parts.kept]
     starts = model._passages(_main_phase(features, parts))
     return Analysis(
         period=float(period),
         period_error=float(error),
-        noise=scale * math.sqrt(residual @ residual / max(len(residual) - model.n_params, 1)),
+        noise=scale * math.sqrt(fitter.bins.squares / max(len(fitter.samples) - model.n_params, 1)),
         drifts=timing is not None,
         singularities=[_singularity(f, model, fitter.model.period, scale, clock) for f in features],
         model=model,
@@ -171,6 +170,23 @@ def _periodic(parts: Decomposition, offset: float, scale: float, clock: Clock) -
         cycle_gains=timing.gains[timing.locate(starts)[0]] if timing else np.ones(len(starts)),
         outliers=np.empty(0, int),
     )
+
+
+def _real_features(parts: Decomposition) -> list[Feature]:
+    """The cycle's features, less those that come of how the record was folded."""
+    fitter, timing = parts.fitter, parts.timing
+    features = find_features(fitter, parts.redness(), parts.samples.span / fitter.model.period)
+    if timing is None:
+        return [f for f in features if not is_wrap_around(f, fitter.samples, fitter.model)]
+    # Tracking is never exact, and it leaves a seam where one repetition hands over to the next.
+    least = _FAINTEST_TRACKED * np.ptp(fitter.bins.values)
+    seam = fitter.model.turns(-timing.lead * timing.period)[0]
+    return [
+        feature
+        for feature in features
+        if feature.strength
+        > (4 * least if abs(circular(feature.shape.phase - seam)) < 0.03 else least)
+    ]
 
 
 def _main_phase(features: list[Feature], parts: Decomposition) -> float:

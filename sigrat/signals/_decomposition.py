@@ -10,16 +10,16 @@ from sigrat.signals._fit import PATIENCE, CycleFitter
 from sigrat.signals._matching import match_cycles
 from sigrat.signals._model import SignalModel
 from sigrat.signals._noise import inflation
-from sigrat.signals._outliers import despiked, inliers, typical_values
+from sigrat.signals._outliers import despiked, inliers, steadiness, typical_values
 from sigrat.signals._profile import binned_profile
 from sigrat.signals._samples import Samples
 from sigrat.signals._timing import Timing, align, best_gains, shifted
 from sigrat.signals._trend import choose_trend, fit_trend, trend_size
 
-# Finer fits than these name no further features; fit_cycle goes on to rounding level.
-_MOST_POLES = 28
+# The most poles in each round. The period and trend must settle while the poles are few, or narrow
+# ones would fit their errors. Finer fits name no further features; fit_cycle goes on to rounding.
+_ROUNDS = (4, 12, 28, 28, 28)
 _PRECISION = 1e-7
-_ROUNDS = 4
 # A deviation below this, in half-ranges of the values, is never called an outlier.
 _HARMLESS = 0.02
 
@@ -46,7 +46,9 @@ class Decomposition:
         self._sketch(period)
         if self.timing:
             period, refine_period = self.timing.period, False
-        self.fitter = CycleFitter(self._folded(), period, refine_period=refine_period, steps=8)
+        self.fitter = CycleFitter(
+            self._folded(period), period, refine_period=refine_period, steps=8
+        )
 
     @property
     def model(self) -> SignalModel:
@@ -54,11 +56,11 @@ class Decomposition:
 
     def fit(self, progress: Progress) -> None:
         """Grow the cycle, renew the other parts, and repeat while that helps."""
-        for done in range(_ROUNDS):
-            self._grow(_MOST_POLES if done else 10, progress)
-            before, size = self.fitter.variance, len(self.fitter.model.nodes)
+        for most in _ROUNDS:
+            exhausted = self._grow(most, progress)
+            before = self.fitter.variance
             self._renew()
-            if self.fitter.variance > 0.8 * before and (done or size < 10 - PATIENCE):
+            if (exhausted or most == _ROUNDS[-1]) and self.fitter.variance > 0.8 * before:
                 break
         self._prune()
 
@@ -95,31 +97,39 @@ class Decomposition:
             rest = (samples.y - found.fitted)[self.kept]
         self.trend = choose_trend(samples[self.kept], rest, self._most_trend, _PRECISION**2)
 
-    def _folded(self) -> Samples:
+    def _folded(self, period: float) -> Samples:
         """The inliers without their trend; for a drifting cycle, at their phases and unit gain."""
         samples = self.samples[self.kept]
         flat = samples.y - self.trend(samples.t)
-        if self.timing is None:
-            return samples.with_values(flat)
-        index, phases = self.timing.locate(samples.t)
-        gains = np.maximum(self.timing.gains[index], 0.01)
-        values = self.level + (flat - self.level) / gains
-        return Samples(phases * self.timing.period, values, samples.weights * gains**2)
+        times, weights = samples.t, samples.weights
+        if self.timing:
+            index, phases = self.timing.locate(samples.t)
+            gains = np.maximum(self.timing.gains[index], 0.01)
+            times, weights = phases * self.timing.period, weights * gains**2
+            flat = self.level + (flat - self.level) / gains
+        if self.samples.span > 2 * period:
+            order = np.argsort((times - times[0]) / period % 1)
+            deviations = flat - typical_values(order, flat, self.samples.span / period)
+            weights = weights * steadiness(
+                order, deviations * np.sqrt(weights), 0.01 * np.ptp(flat)
+            )
+        return Samples(times, flat, weights)
 
-    def _grow(self, most: int, progress: Progress) -> None:
+    def _grow(self, most: int, progress: Progress) -> bool:
+        """Add poles, up to ``most``; say whether they ceased to help before that."""
         fitter, idle = self.fitter, 0
         redness = self.redness() if len(fitter.model.nodes) else 1.0
         best, lowest = fitter.model, fitter.criterion(redness)
-        while idle < PATIENCE and fitter.can_grow() and fitter.variance > _PRECISION**2:
-            if len(fitter.model.nodes) >= most:
-                break
-            progress("fitting the cycle", len(fitter.model.nodes) / _MOST_POLES)
+        while idle or len(fitter.model.nodes) < most:
+            if idle >= PATIENCE or not fitter.can_grow() or fitter.variance < _PRECISION**2:
+                fitter.restart(best)
+                return True
+            progress("fitting the cycle", len(fitter.model.nodes) / (_ROUNDS[-1] + PATIENCE))
             fitter.grow()
             idle += 1
             if fitter.criterion(redness) < lowest:
                 best, lowest, idle = fitter.model, fitter.criterion(redness), 0
-        if idle:
-            fitter.restart(best)
+        return False
 
     def _prune(self) -> None:
         """Drop the poles that were fitted to outliers or to a trend, or that red noise supports."""
@@ -145,7 +155,7 @@ class Decomposition:
         for _ in range(3 if self.trend.n_params and len(samples) < 10**5 else 1):
             rest = good.y - self.model.repeating(good.t)
             self.trend = choose_trend(good, rest, self._most_trend, _PRECISION**2)
-            fitter.samples = self._folded()
+            fitter.samples = self._folded(fitter.model.period)
             fitter.restart(fitter.model)
             fitter.polish()
 

@@ -63,7 +63,9 @@ def tracked(judge: Judge, period: float) -> Hypothesis | None:
         return tracked(judge, 2 * timing.period)  # Strong and weak repetitions take turns.
     variance, bins = flat.variance(found.fitted), len(found.profile.table)
     frequency = 1 / timing.mean_period()[0]
-    return Hypothesis(frequency, score, variance, found.profile, bins, found.fitted, residual, True)
+    return Hypothesis(
+        frequency, score, score, variance, found.profile, bins, found.fitted, residual, True
+    )
 
 
 def beats_steady(samples: Samples, drifting: Hypothesis, steady: Hypothesis | None) -> bool:

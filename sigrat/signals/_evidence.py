@@ -31,6 +31,8 @@ class Hypothesis:
 
     frequency: float
     score: float
+    merit: float
+    """How much shorter the record is to describe with this cycle: the measure among rivals."""
     variance: float
     """Of the part that repeats."""
     profile: Profile
@@ -72,6 +74,8 @@ class Judge:
             turns = flat.t * frequency
             rough = binned_profile(turns, flat.y, flat.weights, bins)(turns)
             flat = self.detrended(frequency, rough - flat.mean(rough))
+        rough = binned_profile(turns, flat.y, flat.weights, bins)(turns)
+        flat = self.detrended(frequency, rough - flat.mean(rough))
         redness = inflation(flat, flat.y - rough, 0.1 / frequency)
         frequency = _stepped(flat, frequency, redness)
         cells = CellSums(flat.t * frequency, flat.y, flat.weights)
@@ -91,7 +95,7 @@ class Judge:
         # Only what several cycles share counts, give or take the doubt in that figure.
         doubt = 2 * math.sqrt(2 * bins) * flat.variance(residual) / len(flat)
         shared = min(max(variance + doubt, 0) / (flat.variance(periodic) + 1e-300), 1.0)
-        faint = _net(shared * self._whitened_gain(periodic), size)
+        merit = faint = _net(shared * self._whitened_gain(periodic), size)
         if faint > 0:
             # The noise's level near this frequency is itself known from few numbers: Student's t.
             freedom = 6 * frequency * flat.span + independent_values(residual) / 4
@@ -101,7 +105,9 @@ class Judge:
         octaves = math.log2(max(self.highest * flat.span, 4))
         places = max(frequency * flat.span, 2) * octaves * max(profile.n_params / 2, 1) ** 0.5
         score = max(faint, plain) - 2 * math.log(places)
-        return Hypothesis(frequency, score, variance, profile, bins, periodic, residual)
+        return Hypothesis(
+            frequency, score, max(merit, plain), variance, profile, bins, periodic, residual
+        )
 
     def _whitened_gain(self, periodic: np.ndarray) -> float:
         """Twice the log of how much likelier the record is as noise plus this than as noise."""

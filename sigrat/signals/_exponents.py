@@ -97,6 +97,8 @@ class _Window:
         if not squares[i, j] < self.limit or not -0.95 < exponent < 1.75:
             return None
         left, right = factors[i, j]
+        if abs(exponent) < 0.15 and abs(left - right) > 0.1 * abs(left + right) * abs(exponent):
+            return None  # A rounded jump. Of true singularities, only a logarithm is this flat.
         if exponent > _CORNER_EXPONENT:
             return "corner", place, exponent, float(left + right)
         size = float(max(left, right, key=abs))

@@ -17,42 +17,54 @@ _MULTIPLES = (2, 3, 4, 5, 6, 7)
 # A pattern among the cycles must have a chance below exp(-_CERTAINTY / 2).
 _CERTAINTY = 19.0
 # Repetitions that differ by less than this share of the cycle's variance count as the same,
-_LEAST_DIFFERENCE = 5e-4
+_LEAST_DIFFERENCE = 1e-3
 # and so do those that are merely early or late by less than this share of a period.
 _JITTER = 0.01
 
 
 def fundamental(judge: Judge, best: Hypothesis) -> Hypothesis:
     """Shorten the period while most of the cycle survives, then lengthen it while cycles differ."""
-    start, score = best, best.score
-    times = divisor(best)
-    if times > 1 and best.frequency * times <= judge.highest:
-        shorter = judge.steady(best.frequency * times, max(best.bins // (4 * times), 1))
-        # Where the samples nearly keep step with it, a short cycle can mimic a long one's pattern
-        # with a jagged shape. It is then the less simple of the two.
-        jagged = shorter.profile.n_params > 1.2 * best.profile.n_params and shorter.score < score
-        if shorter.variance > 0.5 * best.variance and not jagged:
-            best = shorter
-    while (times := _pattern_length(judge.samples, best)) > 1:
+    start, times = best, _divisor(best, 0.8)
+    best = _shortened(judge, start, times)
+    # Where the samples nearly keep step with it, too short a cycle can mimic the pattern among its
+    # repetitions by a jagged shape. It then describes the record less well than the long one.
+    if best.merit < start.merit and (cautious := _divisor(start, 0.99)) < times:
+        best = _shortened(judge, start, cautious)
+    while (times := _pattern_length(judge, best)) > 1:
         best = judge.steady(best.frequency / times, max(times * best.bins // 4, 1))
-    return replace(best, score=score) if best.variance > 0.75 * start.variance else start
+    return replace(best, score=start.score) if best.variance > 0.75 * start.variance else start
 
 
-def divisor(best: Hypothesis) -> int:
-    """The largest n for which most of the cycle's power lies in every n-th harmonic."""
+def _shortened(judge: Judge, long: Hypothesis, times: int) -> Hypothesis:
+    if times == 1 or long.frequency * times > judge.highest:
+        return long
+    short = judge.steady(long.frequency * times, max(long.bins // (4 * times), 1))
+    return short if short.variance > 0.5 * long.variance else long
+
+
+def _divisor(best: Hypothesis, share: float) -> int:
+    """The largest n for which this share of the cycle's power lies in every n-th harmonic."""
     power = np.abs(fft.rfft(best.profile.table)[1:]) ** 2
     strong = np.argsort(power)[-4:] + 1
-    tried = {n for k in strong for n in np.flatnonzero(k % np.arange(1, k + 1) == 0) + 1}
-    return int(max(n for n in tried if power[n - 1 :: n].sum() >= 0.8 * power.sum()))
+    tried = {int(n) for k in strong for n in np.flatnonzero(k % np.arange(1, k + 1) == 0) + 1}
+
+    def is_pure(n: int) -> bool:
+        low = power[: 4 * n]  # Higher harmonics tell where the samples fell on the edges.
+        ample = power[n - 1 :: n].sum() >= 0.6 * power.sum()
+        return bool(ample and low[n - 1 :: n].sum() >= share * low.sum())
+
+    return max(filter(is_pure, tried))
 
 
-def _pattern_length(samples: Samples, short: Hypothesis) -> int:
+def _pattern_length(judge: Judge, short: Hypothesis) -> int:
     """After how many cycles the differences between them repeat; one if they do not."""
+    samples = judge.detrended(short.frequency, short.periodic)
+    residual = samples.y - short.periodic
     turns, cycles = samples.t * short.frequency, short.frequency * samples.span
     # Detail that the sketch missed would fall on the samples in a pattern of its own.
     bins = max(min(4 * short.bins, len(samples) // 8), 2)
-    missed = binned_profile(turns, short.residual, samples.weights, bins)(turns)
-    left = samples.with_values(short.residual - missed)
+    missed = binned_profile(turns, residual, samples.weights, bins)(turns)
+    left = samples.with_values(residual - missed)
     resolutions = [bins for bins in (2, 6, 16, 48, 128) if bins <= max(short.bins, 16)]
     passes = [Passes(left, short.frequency, bins) for bins in resolutions]
     patterns = []

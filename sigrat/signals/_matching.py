@@ -7,7 +7,7 @@ from scipy import fft
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from sigrat.signals._samples import Samples
-from sigrat.signals._timing import Timing
+from sigrat.signals._timing import Timing, has_lone_peak
 
 LEAST_SAMPLES_PER_CYCLE = 6
 _GRID_PER_CYCLE = 256
@@ -64,9 +64,8 @@ def match_cycles(samples: Samples, period: float) -> Timing | None:
 
 def _anchor(template: np.ndarray) -> int:
     """The place of a lone peak if the cycle has one, or else that of its steepest edge."""
-    excursion = np.abs(template - np.median(template))
-    if np.mean(excursion > excursion.max() / 2) < 0.15:
-        return int(np.argmax(excursion))
+    if has_lone_peak(template):
+        return int(np.argmax(np.abs(template - np.median(template))))
     smooth = uniform_filter1d(template, max(len(template) // 16, 1), mode="nearest")
     return int(np.argmax(np.abs(np.gradient(smooth))))
 

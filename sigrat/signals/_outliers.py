@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import median_filter, rank_filter
+from scipy.ndimage import median_filter, rank_filter, uniform_filter1d
 
 from sigrat.signals._samples import Samples, robust_deviation
 
@@ -29,6 +29,17 @@ def typical_values(order: np.ndarray, values: np.ndarray, cycles: float) -> np.n
     size = int(np.clip(2 * ((cycles - 1) // 2) + 1, 3, 11))
     typical[order] = median_filter(values[order], size, mode="wrap")
     return typical
+
+
+def steadiness(order: np.ndarray, deviations: np.ndarray, least: float) -> np.ndarray:
+    """Weights below one at the phases where the cycles disagree far more than elsewhere.
+
+    An edge that jitters would otherwise draw poles to each of its samples.
+    """
+    local = np.empty(len(deviations))
+    local[order] = uniform_filter1d(deviations[order] ** 2, 7, mode="wrap")
+    usual = 5 * robust_deviation(deviations) ** 2 + least**2
+    return usual / np.maximum(local, usual)
 
 
 def inliers(samples: Samples, order: np.ndarray, residual: np.ndarray, least: float) -> np.ndarray:

@@ -89,7 +89,7 @@ def _best_steady(judge: Judge, hypotheses: list[Hypothesis]) -> Hypothesis | Non
     # A faint hum can be more certain than the signal beside it, which is still the one wanted.
     strongest = max(h.variance for h in certain)
     strong = [h for h in certain if h.variance >= min(0.7 * strongest, strongest)]
-    return fundamental(judge, max(strong, key=lambda h: h.score))
+    return fundamental(judge, max(strong, key=lambda h: h.merit))
 
 
 def _best_drifting(

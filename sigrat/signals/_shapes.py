@@ -19,6 +19,17 @@ from sigrat.signals._projection import orthonormalise
 Kind = Literal["jump", "corner", "cusp", "spike"]
 # The widest that a feature may be, as a share of the period, and still count as sharp.
 WIDEST: dict[Kind, float] = {"jump": 0.08, "corner": 0.12, "cusp": 0.05, "spike": 0.14}
+# Size times this is strength: for a corner or cusp, how far it bends within 0.05 of a period.
+REACHES: dict[Kind, float] = {"jump": 1.0, "corner": 0.05, "cusp": 0.05**0.5, "spike": 1.0}
+_BLUNT = 1.5  # A shape this many times wider than that is plainly smooth.
+_TRIAL_WIDTHS: dict[Kind, tuple[float, ...]] = {
+    "jump": (0, 0.02), "corner": (0,), "cusp": (0,), "spike": (0, 0.012, 0.035, 0.09),
+}  # fmt: skip
+_LOOKALIKES: dict[Kind, tuple[Kind, ...]] = {
+    "jump": (), "corner": ("cusp",), "cusp": ("corner", "spike"), "spike": ("cusp", "corner"),
+}  # fmt: skip
+# While shapes are of one kind, each must add this share to what the others have gained.
+_DECISIVE = 0.05
 _MOST_SHAPES = 16
 _MOST_HARMONICS = 16
 _FWHM = 4 * math.log(2)
@@ -34,6 +45,14 @@ class Shape:
     width: float
     size: float = 0.0
     """The height of a jump or spike, a corner's change of slope, or a cusp's factor of √|x|."""
+
+    @property
+    def strength(self) -> float:
+        return abs(self.size) * REACHES[self.kind]
+
+    def gap(self, other: "Shape") -> float:
+        """The clear distance to another shape."""
+        return float(abs(circular(self.phase - other.phase)) - (self.width + other.width) / 2)
 
 
 def unit_shape(kind: Kind, offsets: np.ndarray, width: float | np.ndarray) -> np.ndarray:
@@ -57,6 +76,15 @@ class Description:
     score: float
 
 
+def _score_of(description: Description) -> float:
+    return description.score
+
+
+def _as_kind(shape: Shape, kind: Kind) -> Shape:
+    """A start for fitting another kind in a shape's place."""
+    return Shape(kind, shape.phase, WIDEST[kind] / 2 if kind == "spike" else shape.width / 4)
+
+
 class Describer:
     """Finds the shortest description of a fold.
 
@@ -67,100 +95,118 @@ class Describer:
     def __init__(self, bins: Fold, count: float, floor: float) -> None:
         self.bins, self.count, self.floor = bins, count, floor
         self.roots = np.sqrt(bins.weights)
-        self.target = self.roots * bins.values
+        self.target = np.append(self.roots * bins.values, np.zeros(_MOST_SHAPES))
+        self.ridge = 2 * math.sqrt(floor / count) / float(np.ptp(bins.values))
         distinct = np.count_nonzero(np.diff(bins.phases, append=bins.phases[0] + 1) > 1e-4)
         self.room = distinct - 1
         self.most_harmonics = min(_MOST_HARMONICS, self.room // 2)
         angles = 2 * np.pi * np.outer(np.arange(1, self.most_harmonics + 1), bins.phases)
         waves = np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(-1, len(self.roots))
         self.ground = np.vstack([np.ones(len(self.roots)), waves]) * self.roots
-        self.shape_price = 2.5 * math.log(count) + 8
+        self.shape_price = 2 * math.log(count) + 6
         self.harmonic_price = math.log(count) + 2
 
     def best(self, places: np.ndarray) -> Description:
         """Shapes are tried at the given phases, and all around the cycle."""
         self._prepare_trials(np.concatenate([places, np.arange(64) / 64]))
         smooth = self._with_best_ground(())
-        # Shapes first suits cycles that are made of them; ground first, small flaws on a wave.
-        found = [self._pursue(ground_first) for ground_first in (False, True)]
-        return min([smooth, *map(self._simplify, found)], key=lambda each: each.score)
+        # One kind at a time, since a first shape of the wrong kind can stand in for two right ones.
+        starts = [self._pursue(smooth, (kind,), bare=True) for kind in ("jump", "corner", "spike")]
+        best = self._simplify(min(starts, key=_score_of))
+        return self._simplify(self._pursue(best, tuple(WIDEST), bare=False))
 
     def sharpness(self, found: Description, which: int) -> float:
         """By how much the score worsens if one shape is made plainly smooth."""
         shapes = list(found.shapes)
-        shapes[which] = replace(shapes[which], width=1.5 * WIDEST[shapes[which].kind])
+        shapes[which] = replace(shapes[which], width=_BLUNT * WIDEST[shapes[which].kind])
         blunt = self._polish(tuple(shapes), found.harmonics, held=which)
         return min(blunt.score, self._with_best_ground(blunt.shapes).score) - found.score
 
     def _prepare_trials(self, places: np.ndarray) -> None:
         least = self.bins.least_widths(places)
-        sizes: list[tuple[Kind, float]] = [("jump", 0), ("jump", 0.02), ("corner", 0), ("cusp", 0)]
-        sizes += [("spike", 0), ("spike", 0.012), ("spike", 0.035), ("spike", 0.09)]
-        offsets, self._trials, rows = self.bins.phases - places[:, None], [], []
-        for kind, width in sizes:
-            widths = np.maximum(2 * least, width)
-            rows.append(unit_shape(kind, offsets, widths[:, None]) * self.roots)
-            self._trials += [Shape(kind, *pair) for pair in zip(places, widths, strict=True)]
-        self._trial_rows = np.vstack(rows)
-        self._trial_norms = np.einsum("ij,ij->i", self._trial_rows, self._trial_rows)
+        self._trials = {}
+        for kind, usual in _TRIAL_WIDTHS.items():
+            phases = np.tile(places, len(usual))
+            widths = np.maximum(2 * least, np.array(usual)[:, None]).ravel()
+            rows = (
+                unit_shape(kind, self.bins.phases - phases[:, None], widths[:, None]) * self.roots
+            )
+            norms = np.einsum("ij,ij->i", rows, rows)
+            self._trials[kind] = np.column_stack([phases, widths]), rows, norms
 
-    def _pursue(self, ground_first: bool) -> Description:
-        """Add the shape that helps most, until two in a row have not paid for themselves."""
-        best = current = self._with_best_ground(())
-        idle, harmonics = 0, best.harmonics if ground_first else 0
-        while idle < (1 if ground_first else 3) and len(current.shapes) < _MOST_SHAPES:
+    def _pursue(self, start: Description, kinds: tuple[Kind, ...], *, bare: bool) -> Description:
+        """Add the shape that helps most, until they no longer pay for themselves.
+
+        If ``bare``, the ground is withheld meanwhile, so that it cannot take a shape's place.
+        """
+        best = current = start
+        idle = 0
+        while idle < (3 if bare else 1) and len(current.shapes) < _MOST_SHAPES:
+            harmonics = min(len(current.shapes) // 2, 1) if bare else current.harmonics
             if 3 * len(current.shapes) + 3 + 2 * harmonics > self.room:
                 break
-            grown = self._grown(current.shapes, harmonics)
-            current = self._with_best_ground(grown.shapes)
-            if ground_first or current.score < best.score:
+            current = self._with_best_ground(self._grown(current.shapes, harmonics, kinds).shapes)
+            if not bare or current.score < best.score + 2 * self.shape_price:
                 current = self._polish(current.shapes, current.harmonics)
-            harmonics = current.harmonics if ground_first else min(current.harmonics, 1)
-            best, idle = (current, 0) if current.score < best.score else (best, idle + 1)
+            if current.score < best.score - bare * _DECISIVE * (start.score - best.score):
+                best, idle = current, 0
+            else:
+                idle += 1 if best is start else 3
         return best
 
-    def _grown(self, shapes: tuple[Shape, ...], harmonics: int) -> Description:
+    def _grown(
+        self, shapes: tuple[Shape, ...], harmonics: int, kinds: tuple[Kind, ...]
+    ) -> Description:
         basis, _, residual = self._solve(self._rows(shapes), harmonics)
-        taken = self._trial_rows @ basis
-        norms = self._trial_norms * (1 + 1e-9) - np.einsum("ij,ij->i", taken, taken)
-        gains = (self._trial_rows @ residual) ** 2 / (norms + 1e-300)
-        leaders: dict[Kind, Shape] = {}
-        for place in np.argsort(-gains)[:60]:
-            leaders.setdefault(self._trials[place].kind, self._trials[place])
-        options = [self._polish((*shapes, new), harmonics, steps=3) for new in leaders.values()]
-        return min(options, key=lambda each: each.score)
+        leaders = []
+        for kind in kinds:
+            trials, rows, norms = self._trials[kind]
+            taken = rows @ basis[: len(self.roots)]
+            left = (
+                norms * (1 + 1e-6)
+                - np.einsum("ij,ij->i", taken, taken)
+                + (self.ridge * REACHES[kind]) ** 2
+            )
+            gains = (rows @ residual[: len(self.roots)]) ** 2 / left
+            leaders.append((gains.max(), Shape(kind, *trials[np.argmax(gains)])))
+        top = max(gain for gain, _ in leaders)
+        close = (shape for gain, shape in leaders if gain >= 0.5 * top)
+        return min(
+            (self._polish((*shapes, new), harmonics, steps=4) for new in close), key=_score_of
+        )
 
     def _simplify(self, found: Description) -> Description:
-        """Drop shapes, and change their kinds, while the score improves."""
-        for _ in range(2):
-            start = found
-            for which in range(len(found.shapes) - 1, -1, -1):
-                before, shape, after = (
-                    found.shapes[:which],
-                    found.shapes[which],
-                    found.shapes[which + 1 :],
-                )
-                options = [before + after]
-                if len(found.shapes) <= 6:
-                    kinds = (kind for kind in WIDEST if kind != shape.kind)
-                    options += [(*before, replace(shape, kind=kind), *after) for kind in kinds]
-                for option in sorted(map(self._with_best_ground, options), key=lambda o: o.score)[
-                    :2
-                ]:
-                    polished = self._polish(option.shapes, option.harmonics, steps=4)
-                    found = min(found, polished, key=lambda each: each.score)
-            if found.score > start.score - 1:
-                break
-        regrounded = self._with_best_ground(found.shapes)
-        return self._polish(regrounded.shapes, regrounded.harmonics)
+        """Drop shapes, and change their kinds, where the score improves."""
+        for which in range(len(found.shapes) - 1, -1, -1):
+            before, (shape, *after) = found.shapes[:which], found.shapes[which:]
+            options = [(*before, *after)]
+            if len(found.shapes) <= 4:
+                options += [
+                    (*before, _as_kind(shape, kind), *after) for kind in _LOOKALIKES[shape.kind]
+                ]
+            for option in map(self._with_best_ground, options):
+                if option.score < found.score + 0.3 * self.count + 2 * self.shape_price:
+                    found = min(
+                        found, self._polish(option.shapes, option.harmonics, steps=4), key=_score_of
+                    )
+        return self._polish(found.shapes, self._with_best_ground(found.shapes).harmonics)
 
     def _rows(self, shapes: tuple[Shape, ...]) -> np.ndarray:
-        rows = [unit_shape(s.kind, self.bins.phases - s.phase, s.width) for s in shapes]
-        return np.reshape(rows, (len(shapes), len(self.roots))) * self.roots
+        """Each shape at the bins; then a ridge, which stops shapes growing huge and cancelling."""
+        bins, rows = len(self.roots), np.zeros((len(shapes), len(self.target)))
+        for k, shape in enumerate(shapes):
+            rows[k, :bins] = (
+                unit_shape(shape.kind, self.bins.phases - shape.phase, shape.width) * self.roots
+            )
+            rows[k, bins + k] = self.ridge * REACHES[shape.kind]
+        return rows
 
     def _solve(self, rows: np.ndarray, harmonics: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """An orthonormal basis of the shapes and ground, their sizes, and the residual."""
-        basis, triangle = orthonormalise(np.vstack([rows, self.ground[: 2 * harmonics + 1]]).T)
+        count, bins = rows.shape[0], len(self.roots)
+        columns = np.zeros((count + 2 * harmonics + 1, len(self.target)))
+        columns[:count], columns[count:, :bins] = rows, self.ground[: 2 * harmonics + 1]
+        basis, triangle = orthonormalise(columns.T)
         projection = self.target @ basis
         return basis, lapack.dtrtrs(triangle, projection)[0], self.target - basis @ projection
 
@@ -209,17 +255,20 @@ class Describer:
         self, shapes: tuple[Shape, ...], rows: np.ndarray, sizes: np.ndarray, held: int | None
     ) -> np.ndarray:
         """Per width of shift and per factor e of width, by differences."""
-        nudge, jacobian = 0.02, np.zeros((2 * len(shapes), len(self.roots)))
+        nudge, jacobian = 0.02, np.zeros((2 * len(shapes), len(self.target)))
+        bins = len(self.roots)
         for k, shape in enumerate(shapes):
             offsets = self.bins.phases - shape.phase - np.array([[nudge * shape.width], [0.0]])
             widths = shape.width * np.array([[1.0], [1 + nudge * (k != held)]])
             changed = unit_shape(shape.kind, offsets, widths) * self.roots
-            jacobian[2 * k : 2 * k + 2] = (changed - rows[k]) * (sizes[k] / nudge)
+            jacobian[2 * k : 2 * k + 2, :bins] = (changed - rows[k, :bins]) * (sizes[k] / nudge)
         return jacobian
 
     def _moved(self, shapes: tuple[Shape, ...], step: np.ndarray) -> tuple[Shape, ...]:
         phases, widths = np.array([(shape.phase, shape.width) for shape in shapes]).T
         phases = (phases + np.clip(step[::2] * widths, -0.04, 0.04)) % 1
         widths = widths * np.exp(np.clip(step[1::2], -1, 1))
-        widths = np.clip(widths, self.bins.least_widths(phases), 0.3)
+        widths = np.clip(
+            widths, self.bins.least_widths(phases), [_BLUNT * WIDEST[s.kind] for s in shapes]
+        )
         return tuple(map(Shape, (shape.kind for shape in shapes), phases, widths))

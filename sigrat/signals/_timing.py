@@ -9,7 +9,7 @@ from scipy.linalg import solveh_banded
 from sigrat.signals._profile import Profile, binned_profile
 from sigrat.signals._samples import Samples, robust_deviation
 
-_MODE_SAMPLES = 2**15
+_MODE_CYCLES = 24
 # The spread of the intervals that matching finds in noise, or among events at random times.
 _CHANCE_SPREAD = 0.22
 
@@ -18,9 +18,9 @@ _CHANCE_SPREAD = 0.22
 class Timing:
     """A start and a gain for each repetition. The first and last lie outside the record.
 
-    If ``stretch``, a repetition runs from its start to the next, however long that takes, as in a
-    rotating machine. If not, its shape keeps the length ``period``, as a heartbeat's does, and
-    it takes over from its forerunner the share ``lead`` of an interval before its start.
+    If ``stretch``, the shape fills the time from one start to the next, as in a rotating machine.
+    If not, it keeps the length ``period``, as a heartbeat's does. A repetition takes over from its
+    forerunner the share ``lead`` of an interval before its start.
     """
 
     starts: np.ndarray
@@ -84,12 +84,41 @@ class Alignment:
 
 def align(samples: Samples, timing: Timing) -> Alignment:
     """Refine a timing on samples that have no trend, and choose whether the cycle stretches."""
-    modes = [timing, replace(timing, stretch=True, lead=0.0)]
-    if len(samples) > 2 * _MODE_SAMPLES and len(timing.starts) > 40:
-        head = samples[: max(_MODE_SAMPLES, 20 * len(samples) // len(timing.starts))]
-        modes = [min(modes, key=lambda mode: head.variance(head.y - _refined(head, mode).fitted))]
-    results = [_refined(samples, mode) for mode in modes]
-    return min(results, key=lambda result: samples.variance(samples.y - result.fitted))
+    table = binned_profile(timing.locate(samples.t)[1], samples.y, samples.weights, 64).table
+    if has_lone_peak(table):
+        modes = [timing, replace(timing, stretch=True)]
+    else:  # The speed may change at either of the steepest edges.
+        stretched = replace(timing, stretch=True, lead=0.0)
+        other = (4 + int(np.argmax(np.abs(np.diff(table))[3:-3]))) / 64
+        modes = [timing, stretched, _restarted(samples, stretched, other)]
+
+    def misfit(part: Samples, found: Alignment) -> float:
+        # In a close call, a lone peak keeps its shape and any other cycle stretches.
+        unusual = found.timing.stretch == has_lone_peak(table)
+        return part.variance(part.y - found.fitted) * (1.2 if unusual else 1.0)
+
+    if len(timing.starts) > 2 * _MODE_CYCLES:
+        head = samples[: _MODE_CYCLES * len(samples) // len(timing.starts)]
+        head = head.averaged(len(head) // (512 * _MODE_CYCLES))
+        modes = [min(modes, key=lambda mode: misfit(head, _refined(head, mode)))]
+    return min(
+        (_refined(samples, mode) for mode in modes), key=lambda found: misfit(samples, found)
+    )
+
+
+def has_lone_peak(cycle: np.ndarray) -> bool:
+    """Whether a cycle's largest excursion is brief."""
+    excursion = np.abs(cycle - np.median(cycle))
+    return bool(np.mean(excursion > excursion.max() / 2) < 0.15)
+
+
+def _restarted(samples: Samples, timing: Timing, phase: float) -> Timing:
+    """A stretching timing whose repetitions start at another phase."""
+    starts = timing.times_at(phase)
+    starts = np.append(2 * starts[0] - starts[1], starts)
+    starts = starts[np.count_nonzero(starts[1:] < samples.t[0] - 0.2 * timing.period) :]
+    starts = starts[: np.count_nonzero(starts < samples.t[-1] + 0.2 * timing.period) + 1]
+    return replace(timing, starts=starts, gains=np.ones(len(starts)))
 
 
 def _refined(samples: Samples, timing: Timing) -> Alignment:
@@ -146,7 +175,9 @@ def shifted(
 ) -> Timing:
     """One Gauss-Newton step for the starts; ``slopes`` is the model's derivative per turn."""
     count, period = len(timing.starts), timing.period
-    later = phases if timing.stretch else np.zeros(len(phases))  # The next start's share.
+    later = np.zeros(len(phases))  # How far each sample follows the next start.
+    if timing.stretch:
+        index, later = np.maximum(index - (phases < 0), 0), phases % 1
     own, next_ = -slopes * (1 - later), -slopes * later
 
     def totals(products: np.ndarray, offset: int = 0) -> np.ndarray:

@@ -1,0 +1,63 @@
+"""Joining shapes that lie close together into the one feature that they make up."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sigrat.signals._pole_sum import PoleSum, circular
+from sigrat.signals._shapes import Shape
+
+RESOLUTION = 0.02
+"""Shapes closer than this share of the period make up one feature."""
+
+
+def groups(shapes: list[Shape]) -> list[list[Shape]]:
+    """Chains of shapes, each within the resolution of the next."""
+    found: list[list[Shape]] = []
+    for shape in shapes:
+        touching = [group for group in found if any(shape.gap(s) < RESOLUTION for s in group)]
+        found = [group for group in found if group not in touching]
+        found.append([shape, *(each for group in touching for each in group)])
+    return found
+
+
+def merged(group: list[Shape], cycle: PoleSum, sampled: np.ndarray) -> Shape:
+    """One shape for a group, by what the cycle does across it at the ``sampled`` phases."""
+    main = max(group, key=lambda shape: shape.strength)
+    if len(group) == 1:
+        return main
+    places = np.array([circular(shape.phase - main.phase) for shape in group])
+    widths = np.array([shape.width for shape in group])
+    low, high = (places - 1.5 * widths).min(), (places + 1.5 * widths).max()
+    inside = np.sort(circular(sampled - main.phase))
+    # Between its samples the cycle is not to be trusted, so the ends move out to the next ones.
+    inside = np.concatenate([inside - 1, inside, inside + 1])
+    first, last = np.searchsorted(inside, [low, high])
+    margin = min((high - low) / 2, 0.75 * RESOLUTION)
+    before, after = np.searchsorted(inside, [inside[first - 1] - margin, inside[last] + margin])
+    x = inside[np.r_[before - 1, first - 1 : last + 1, after]]
+    y = cycle.with_slope(main.phase + x)[0]
+    left, right = (np.diff(y) / (np.diff(x) + 1e-300))[[0, -1]]
+    # With the two sides' slopes made equal and opposite, a corner neither rises nor falls.
+    x, y = x[1:-1], (y - x * (left + right) / 2)[1:-1]
+    rise, turn = float(y[-1] - y[0]), abs(right - left) * (x[-1] - x[0]) / 4
+    beyond = y - np.clip(y, *sorted((y[0], y[-1])))
+    height = float(beyond[np.argmax(np.abs(beyond))])
+    if abs(height) > max(1.5 * abs(rise), 3.5 * turn):
+        start, end = _crossings(x, beyond / height, 0.5)
+        return Shape("spike", (main.phase + (start + end) / 2) % 1, end - start, height)
+    if abs(rise) > max(turn, 0.5 * abs(height)):
+        start, middle, end = (_crossings(x, (y - y[0]) / rise, at)[0] for at in (0.1, 0.5, 0.9))
+        return Shape("jump", (main.phase + middle) % 1, end - start, rise)
+    bends = [shape for shape in group if shape.kind in ("corner", "cusp")]
+    main = max(bends, key=lambda shape: shape.strength, default=main)
+    return replace(main, size=float(right - left)) if main.kind == "corner" else main
+
+
+def _crossings(x: np.ndarray, y: np.ndarray, level: float) -> tuple[float, float]:
+    """Where a curve that starts below a level first reaches it, and where it last leaves it."""
+    first, last = np.flatnonzero(y >= level)[[0, -1]]
+    rising, falling = [first - 1, first], [min(last + 1, len(x) - 1), last]
+    return float(np.interp(level, y[rising], x[rising])), float(
+        np.interp(level, y[falling], x[falling])
+    )
