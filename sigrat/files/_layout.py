@@ -205,6 +205,8 @@ def _head(text: Text, separator: str, filled: list[int]) -> tuple[list[tuple[int
     first = longest[0]
     while first and _is_partly_data(head[first - 1][1], filled):
         first -= 1
+    if first > 1 and _has_spoilt_time(head[first - 1][1], head[first - 2][1], filled):
+        first -= 1
     if first + 1 < len(head) and _is_numbering(head[first][1], head[first + 1][1]):
         first += 1
     return head, first
@@ -217,8 +219,18 @@ def _ends_preamble(head: list[tuple[int, Row]], run: list[int], filled: list[int
         return False
     if all(len(earlier[place]) <= filled[-1] for place in run):
         return True
-    is_header = all(cell_kind(cell_at(row, column)) == "text" for column in filled)
-    return is_header and (len(filled) > 1 or len(row) > 1)
+    return _is_words(row, filled) and (len(filled) > 1 or len(row) > 1)
+
+
+def _has_spoilt_time(row: Row, above: Row, filled: list[int]) -> bool:
+    """Whether a row between a header and the data is like ``about 0.5,12``, and so no setting."""
+    if len(filled) < 2 or is_remark(row) or not _is_data(row, filled[1:]):
+        return False
+    return bool(re.search(r"\b\d", cell_at(row, filled[0]))) and _is_words(above, filled)
+
+
+def _is_words(row: Row, filled: list[int]) -> bool:
+    return all(cell_kind(cell_at(row, column)) == "text" for column in filled)
 
 
 def _is_numbering(row: Row, below: Row) -> bool:

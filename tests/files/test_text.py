@@ -203,6 +203,11 @@ def test_a_spoilt_row_is_left_out_and_named(read, caplog, truth, line, bad, note
     assert note in caplog.text
 
 
+def test_a_spoilt_first_time_is_named(read, caplog, truth):
+    assert matches(read("t,y\nabout 0.5,3\n" + rows(truth)), truth)
+    assert "'about 0.5' (line 2)" in caplog.text
+
+
 TABLE = "Time,Voltage (V),Current_A,state\n0,1,,on\n1,2,5,on\n2,,,off\n3,1,6,on\n"
 
 
