@@ -13,6 +13,7 @@ Filter = Callable[[np.ndarray], np.ndarray]
 """The factor for harmonic k of K, as a function of |k| / (K + 1)."""
 
 _Ladder = Callable[[int], FourierSeries]
+_MOST_IN_NOISE = 2048
 
 
 def fejer(share: np.ndarray) -> np.ndarray:
@@ -26,6 +27,52 @@ def lanczos(share: np.ndarray) -> np.ndarray:
 def exponential(share: np.ndarray) -> np.ndarray:
     """Of order 8, and down to the rounding unit, exp(-36), at the cut."""
     return np.exp(-36 * share**8)
+
+
+class _Search:
+    """Finds the right size on a ladder, from 0, which is the mean, to ``top``."""
+
+    def __init__(self, samples: Samples, spectrum: Spectrum, ladder: _Ladder, top: int) -> None:
+        self._samples, self._spectrum, self._top = samples, spectrum, top
+        self.series = cache(lambda size: ladder(size) if size else mean_of(samples))
+        self.error = cache(lambda size: samples.error(self._fitted(size)))
+
+    def meeting(self, max_error: float) -> FourierSeries:
+        """By doubling and bisection, the size from which the error holds; else a good one."""
+        tried = [0]
+        # To get under the noise takes an interpolant, which many uneven samples do not determine.
+        top = self._affordable() if self._samples.noise > max_error else self._top
+        while self.error(tried[-1]) > max_error:
+            if tried[-1] == top:
+                return self.above_noise() if self._samples.is_noisy else self._best_of(tried)
+            tried.append(min(2 * tried[-1] + 1, top))
+        low, high = tried[-2:] if len(tried) > 1 else (0, 0)
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if self.error(middle) > max_error else (low, middle)
+        return self.series(high)
+
+    def above_noise(self) -> FourierSeries:
+        """The size that the information criterion prefers."""
+        top = min(self._affordable(), len(self._samples) // 4)
+        sizes = np.unique(np.geomspace(1, top + 1, 40).round().astype(int) - 1).tolist()
+
+        def criterion(size: int) -> float:
+            return self._samples.information(self._fitted(size), self.series(size).n_params)
+
+        return self.series(min(sizes, key=criterion))
+
+    def _affordable(self) -> int:
+        return self._top if self._spectrum.is_orthogonal else min(self._top, _MOST_IN_NOISE)
+
+    def _best_of(self, sizes: list[int]) -> FourierSeries:
+        """At a jump the largest error hardly falls, though the series gets better elsewhere."""
+        least = min(map(self.error, sizes))
+        return self.series(max(size for size in sizes if self.error(size) <= 1.5 * least))
+
+    def _fitted(self, size: int) -> np.ndarray:
+        series = self.series(size)
+        return self._spectrum.on_samples(series.harmonics, series.coefficients)
 
 
 class _FourierCompressor(Compressor):
@@ -42,43 +89,20 @@ class _FourierCompressor(Compressor):
         samples = Samples(phase, values)
         spectrum = spectrum_of(samples)
         ladder, top = self._ladder(samples, spectrum, max_params)
-        series = cache(lambda size: ladder(size) if size else mean_of(samples))
-
-        def fitted(size: int) -> np.ndarray:
-            return spectrum.on_samples(series(size).harmonics, series(size).coefficients)
-
-        error = cache(lambda size: samples.error(fitted(size)))
+        search = _Search(samples, spectrum, ladder, top)
         if max_error is not None:
-            return series(_smallest(error, max_error, top))
-        if max_params is None and samples.noise:
-            sizes = np.unique(np.geomspace(1, top // 2 + 1, 40).astype(int) - 1).tolist()
-            return series(
-                min(sizes, key=lambda n: samples.information(fitted(n), series(n).n_params))
-            )
-        if max_params is not None and error(top) > samples.floor:
-            return series(top)
-        return series(_smallest(error, samples.floor, top))
+            return search.meeting(max_error)
+        if max_params is None:
+            return search.above_noise() if samples.noise else search.meeting(samples.floor)
+        if search.error(top) > samples.floor:
+            return search.series(top)
+        return search.meeting(samples.floor)
 
     def _ladder(
         self, samples: Samples, spectrum: Spectrum, max_params: int | None
     ) -> tuple[_Ladder, int]:
-        """The series of each size, and the largest size allowed. Size 0 is the mean."""
+        """The series of each size, and the largest size allowed."""
         raise NotImplementedError
-
-
-def _smallest(error: Callable[[int], float], max_error: float, top: int) -> int:
-    """By doubling and bisection, the size from which the error holds; else a good one."""
-    tried = [0]
-    while error(tried[-1]) > max_error:
-        if tried[-1] == top:
-            # At a jump the largest error hardly falls, though the series gets better elsewhere.
-            return max(size for size in tried if error(size) <= 1.5 * min(map(error, tried)))
-        tried.append(min(2 * tried[-1] + 1, top))
-    low, high = tried[-2:] if len(tried) > 1 else (0, 0)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if error(middle) > max_error else (low, middle)
-    return high
 
 
 class Truncation(_FourierCompressor):

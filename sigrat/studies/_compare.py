@@ -8,6 +8,7 @@ import numpy as np
 
 from sigrat._progress import Progress, silent
 from sigrat.compression._compressor import Compressor, Model
+from sigrat.compression._fold import TURN
 from sigrat.compression._registry import get_compressor
 from sigrat.compression._samples import value_range
 from sigrat.studies._bytes import STORED_METHODS
@@ -21,26 +22,24 @@ METHODS = ("aaatrig", "aaa", "fft", "fft-topk")
 SIZES = (9, 15, 21, 33, 45, 69, 93, 141, 261, 513, 1029)
 _FUNCTION_BOUNDS = (1e-3, 1e-6, 1e-9)
 _RECORD_BOUNDS = (5e-2, 1e-2, 1e-3)
-# A method is given no more numbers once so many larger budgets in a row went unused.
-_PATIENCE = 2
+_PROBES = np.linspace(0, TURN, 20_011, endpoint=False)
 
 
 @dataclass(frozen=True)
 class Fit:
-    """One method's model at one size, and its figures."""
+    """One method's model at one size, and its figures.
+
+    It ``has_spikes`` if it leaves the signal's range by more than that range, as a pole would.
+    """
 
     method: str
     model: Model
     metrics: dict[str, float]
+    has_spikes: bool
 
     @property
     def size(self) -> int:
         return int(self.metrics["n_params"])
-
-    @property
-    def has_spikes(self) -> bool:
-        """Whether it overshoots an edge by more than the edge's height, as a pole would."""
-        return self.metrics["overshoot"] > 1
 
 
 @dataclass(frozen=True)
@@ -109,11 +108,19 @@ def _ladder(
         result = trial(compressor, problem, max_params=budget)
         if result.model.n_params > size:
             size, unused = result.model.n_params, 0
-            yield Fit(name, result.model, result.metrics)
+            yield Fit(name, result.model, result.metrics, _has_spikes(result.model, problem))
         elif budget > 100:
             unused += 1
-        if unused == _PATIENCE or result.model.error <= 1e-13 * problem.scale:
+        # On clean samples a fit may stall for a while, and then converge at once.
+        if unused == (1 if problem.noise else 2) or result.model.error <= 1e-13 * problem.scale:
             return
+
+
+def _has_spikes(model: Model, problem: Problem) -> bool:
+    values = problem.values.real
+    middle = values.min() / 2 + values.max() / 2
+    reach = 1.5 * problem.spread + 1e-9 * problem.scale
+    return not np.abs(model(_PROBES).real - middle).max() <= reach
 
 
 def _byte_rows(

@@ -11,6 +11,7 @@ from sigrat.studies._edges import offsets
 from sigrat.studies._style import (
     GREY,
     INK,
+    add_legend,
     label,
     log_scale,
     method_colour,
@@ -51,7 +52,7 @@ def error_figure(comparison: Comparison) -> Figure:
     # A method that blows up between the samples must not flatten the others.
     lowest, highest = axes[0].get_ylim()
     axes[0].set_ylim(lowest, min(highest, max(5 * subject.problem.spread, 10 * lowest)))
-    figure.legend(*axes[0].get_legend_handles_labels(), **_legend(len(comparison.methods)))
+    add_legend(figure, axes[0].get_legend_handles_labels()[0])
     figure.suptitle(label(subject.name))
     return figure
 
@@ -94,13 +95,9 @@ def signal_figure(comparison: Comparison) -> Figure:
     axes[0, 0].set_ylabel(label(subject.value_name, 30) + real_part)
     axes[0, 0].set_title("One cycle", fontsize=10)
     axes[0, 1].set_title("Its sharpest part", fontsize=10)
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), **_legend(len(fits) + 1))
+    add_legend(figure, axes[0, 0].get_legend_handles_labels()[0])
     figure.suptitle(f"{label(subject.name, 60)}, with at most {size} numbers")
     return figure
-
-
-def _legend(entries: int) -> dict[str, Any]:
-    return {"loc": "outside lower center", "ncols": min(entries, 5), "frameon": False}
 
 
 def _close_up(subject: Subject) -> tuple[float, float]:

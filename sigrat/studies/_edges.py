@@ -47,7 +47,7 @@ def offsets(phase: np.ndarray | float, centre: float) -> np.ndarray:
     return np.mod(np.subtract(phase, centre) + TURN / 2, TURN) - TURN / 2
 
 
-def find_edges(signal: Signal, phase: np.ndarray, *, noise: float = 0.0) -> tuple[Edge, ...]:
+def find_edges(signal: Signal, phase: np.ndarray, *, least_rise: float = 0.0) -> tuple[Edge, ...]:
     """The edges, tallest first, that show at these increasing phases."""
     values = signal(phase)
     known = np.isfinite(values)
@@ -55,7 +55,7 @@ def find_edges(signal: Signal, phase: np.ndarray, *, noise: float = 0.0) -> tupl
     if values.dtype.kind == "c" or len(values) < 8 or not (spread := np.ptp(values)):
         return ()
     steep = _steep_runs(phase, values / spread)
-    tall = [run for run in steep if abs(run[2]) > max(_LEAST_RISE, 10 * noise / spread)]
+    tall = [run for run in steep if abs(run[2]) > max(_LEAST_RISE, least_rise / spread)]
     tall = sorted(tall, key=lambda run: -abs(run[2]))[: 4 * _MOST_EDGES]
     edges = [_outline(signal, start, stop, steps) for start, stop, _, steps in tall]
     steps = [edge for edge in edges if _stands_alone(edge, edges) and _lasts(edge, signal)]

@@ -115,8 +115,8 @@ def gibbs(model: Signal, problem: Problem) -> dict[str, float]:
 
 
 def _gibbs_at(edge: Edge, model: Signal, problem: Problem) -> tuple[float, float, float]:
-    others = [abs(offsets(e.centre, edge.centre)) / 2 for e in problem.edges if e is not edge]
-    reach = min([_WIDEST_WINDOW, *others])
+    others = np.array([other.centre for other in problem.edges if other is not edge])
+    reach = float(np.min(np.abs(offsets(others, edge.centre)) / 2, initial=_WIDEST_WINDOW))
     # An even count keeps off the centre, where the truth may be either level.
     count = 2 * int(np.clip(FINENESS * len(problem.phase) * reach / TURN, 500, 10_000))
     gap = _straddling_gap(edge, problem.phase, reach)

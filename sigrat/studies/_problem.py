@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ LEAST_SAMPLES = 8
 MOST_SAMPLES = 1_000_000
 FINENESS = 10
 _HOLD_ONE_IN = 5
+_LEAST_RECORD_RISE = 0.15
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,12 @@ class Problem:
     @property
     def spread(self) -> float:
         return value_range(self.values)
+
+    @cached_property
+    def noise(self) -> float:
+        """The standard deviation of the samples' scatter; 0 for clean ones."""
+        scale = self.scale or 1.0
+        return scale * Samples(self.phase, self.values / scale).noise
 
     @property
     def has_jump(self) -> bool:
@@ -104,7 +112,8 @@ def function_problem(function: Function, phase: np.ndarray) -> Problem:
 def record_problem(phase: np.ndarray, values: np.ndarray, seed: int) -> Problem:
     """Finite samples in the order of their times, of which one in five is held out."""
     curve, noise = _median_curve(phase, values)
-    edges = find_edges(curve, curve.phase, noise=noise)
+    least = max(_LEAST_RECORD_RISE * value_range(values), 10 * noise)
+    edges = find_edges(curve, curve.phase, least_rise=least)
     held = _held_out(phase, edges, np.random.default_rng(seed))
     return Problem(phase[~held], values[~held], phase[held], values[held], curve, edges)
 
@@ -133,10 +142,11 @@ class _Polyline:
 
 def _median_curve(phase: np.ndarray, values: np.ndarray) -> tuple[_Polyline, float]:
     """Medians of just enough neighbours to quiet the noise, and the noise that is left."""
-    samples = Samples(phase, values)
+    spread = value_range(values) or 1.0
+    samples = Samples(phase, values / spread)
     noise = samples.noise / np.sqrt(np.median(samples.counts))
-    wanted = (noise / (0.003 * (np.ptp(values.real) or 1.0))) ** 2
+    wanted = (noise / 0.003) ** 2
     size = max(1, len(samples) // 4000, min(int(wanted), len(samples) // 200))
     groups = np.arange(len(samples) // size * size).reshape(-1, size)
-    medians = np.median(samples.values[groups], axis=1)
-    return _Polyline(samples.phase[groups].mean(axis=1), medians), noise / np.sqrt(size)
+    medians = spread * np.median(samples.values[groups], axis=1)
+    return _Polyline(samples.phase[groups].mean(axis=1), medians), spread * noise / np.sqrt(size)

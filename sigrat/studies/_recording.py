@@ -16,7 +16,7 @@ from sigrat.signals._fit import fit_cycle
 from sigrat.signals._period import LEAST_SAMPLES as _LEAST_ANALYSED
 from sigrat.studies._problem import LEAST_SAMPLES
 
-RECORD_SAMPLES = 50_000
+RECORD_SAMPLES = 25_000
 """The most samples of a record that are used, unless more are asked for."""
 
 PERIOD_WORDS = ("auto", "record")
@@ -109,7 +109,8 @@ def _usable(t: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _check_period(period: float, whole: float) -> None:
     if not 1e-3 < whole / period < 1e7:
         raise SigratError(
-            f"the record is {whole / period:.3g} periods long; give the period in the unit of its times."
+            f"the record is {whole / period:.3g} periods long; "
+            "give the period in the unit of its times."
         )
 
 
@@ -128,8 +129,8 @@ def _steadied(recording: Recording, found: Analysis) -> Recording:
         )
     if found.drifts:
         note = (
-            f"The cycles do not keep step, so they were aligned on {len(found.cycle_starts)} starts "
-            "for every method; those numbers are not counted."
+            f"The cycles do not keep step, so they were aligned on {len(found.cycle_starts)} "
+            "starts for every method; those numbers are not counted."
         )
         phase = Fold(0.0, 1.0).phase(found.model.phases(t))
         recording = replace(recording, phase=phase, notes=(*recording.notes, note))

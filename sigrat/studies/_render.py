@@ -138,7 +138,7 @@ def _tex_character(character: str) -> str:
     """ASCII only, so that any TeX engine takes it."""
     if character in _LATEX or character.isascii():
         return _LATEX.get(character, character)
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     if base.isascii() and base.isalnum() and set(marks) <= _ACCENTS.keys():
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}" if marks else base
     return f"{{[}}U+{ord(character):04X}{{]}}"
@@ -159,7 +159,9 @@ def _tex_table(table: Table) -> str:
     for row in table.cells:
         cells = (rf"\textbf{{{_tex(text)}}}" if bold else _tex(text) for text, bold in row)
         lines.append(" & ".join(cells) + r" \\")
-    return "\n".join([*lines, r"\hline", r"\end{longtable}"])
+    lines += [r"\hline", r"\end{longtable}"]
+    size = r"\scriptsize" if len(table.columns) > 5 else r"\small"
+    return "\n".join([rf"{{{size}\setlength{{\tabcolsep}}{{3pt}}", *lines, "}"])
 
 
 def latex(report: "Report") -> str:

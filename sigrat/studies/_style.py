@@ -1,6 +1,7 @@
 """The look of every figure, and each method's colour. Nothing here touches pyplot or rcParams."""
 
 import zlib
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -57,6 +58,12 @@ def new_figure(
         panel.grid(color="#e8ebf0", linewidth=0.7)
         panel.set_axisbelow(True)
     return figure, axes
+
+
+def add_legend(figure: Figure, lines: Sequence[Any], side: str = "lower") -> None:
+    """One legend for all panels, in rows above or below them."""
+    place: Any = f"outside {side} center"
+    figure.legend(handles=lines, loc=place, ncols=min(len(lines), 5), frameon=False)
 
 
 def log_scale(panel: Any, axis: str, *, ticks: int = 8) -> None:

@@ -68,6 +68,8 @@ def function_subject(text: str, period: float = TURN, samples: int | None = None
         notes.append(f"The function is not finite at {count - len(problem.phase)} more samples.")
     if any(abs(offsets(edge.centre, 0.0)) < 1e-6 for edge in problem.edges):
         notes.append("Its two ends differ, so it has a jump where it repeats.")
+    if problem.scale > 1e12 * max(np.median(np.abs(problem.values)), 1.0):
+        notes.append("It seems to have a pole on the axis, which swamps every error.")
     stored = Stored(problem.values, problem.phase, TURN)
     return Subject(text, problem, True, function.period, None, "f(x)", stored, tuple(notes))
 
@@ -87,6 +89,8 @@ def series_subject(
     stored = Stored(whole.as_read[:count], whole.t[:count], whole.period)
     value_name = series.names[0] if series.names else "value"
     notes = (*recording.notes, split)
+    if problem.noise:
+        notes += (f"The noise is about {spelt(problem.noise)}.",)
     return Subject(
         name, problem, False, recording.period, series.time_unit, value_name, stored, notes
     )

@@ -7,6 +7,8 @@ from sigrat.studies._blocks import spelt
 from sigrat.studies._compare import Comparison, Fit
 from sigrat.studies._metrics import rms
 
+_POOR = 0.7
+
 
 def verdict(comparison: Comparison) -> str:
     """Which method wins where."""
@@ -32,15 +34,21 @@ def _leaders(comparison: Comparison, size: int) -> tuple[str, ...]:
     return tuple(name for name, score in scores.items() if score <= limit)
 
 
+def _share_left(comparison: Comparison, fits: Sequence[Fit]) -> float:
+    """The share of the signal's standard deviation that the best of these fits leaves."""
+    problem = comparison.subject.problem
+    variation = rms(problem.check_values - problem.check_values.mean())
+    left = min(fit.metrics["off_rms_error"] for fit in fits)
+    return left / variation if variation > 1e-12 * problem.scale else 0.0
+
+
 def _caution(comparison: Comparison) -> str:
-    checks = comparison.subject.problem.check_values
-    variation = rms(checks - checks.mean())
-    left = min(fit.metrics["off_rms_error"] for fit in comparison.fits)
-    if left <= 0.7 * variation or variation <= 1e-12 * comparison.subject.problem.scale:
+    left = _share_left(comparison, comparison.fits)
+    if left <= _POOR:
         return ""
     cause = "too few samples or numbers" if comparison.subject.is_function else "noise or drift"
     return (
-        f"No method fits well: the best leaves {left / variation:.0%} of the standard deviation "
+        f"No method fits well: the best leaves {left:.0%} of the standard deviation "
         f"({cause}, or a wrong period)."
     )
 
@@ -79,14 +87,15 @@ def _spikes(comparison: Comparison) -> str:
     }
     if not spiky:
         return ""
-    return f"But between the samples, fits of {listed(list(spiky))} overshoot by over 100%."
+    names = listed(list(spiky))
+    return f"But between the samples, fits of {names} have spikes taller than the signal."
 
 
 def _numbers_needed(comparison: Comparison) -> str:
     """AAAtrig against the best Fourier method, at the least error that both reach."""
     rational = [fit for fit in comparison.fits if fit.method == "aaatrig"]
     fourier = [fit for fit in comparison.fits if fit.method.startswith("fft")]
-    if not rational or not fourier:
+    if not all(fits and _share_left(comparison, fits) <= _POOR for fits in (rational, fourier)):
         return ""
     goal = max(min(map(comparison.score, fits)) for fits in (rational, fourier))
 

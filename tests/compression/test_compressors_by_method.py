@@ -106,11 +106,12 @@ def test_noise_is_not_copied(name, most, cycles):
     assert np.std(model(FINE) - np.tanh(20 * np.cos(FINE))) < 0.007
 
 
-def test_a_tolerance_below_the_noise_warns_and_leaves_no_spikes():
-    y = steep(GRID) + np.random.default_rng(3).normal(0, 0.01, 1000)
+@pytest.mark.parametrize(("name", "x"), [("aaatrig", GRID), ("fft", RANDOM), ("fft-topk", RANDOM)])
+def test_a_tolerance_below_the_noise_warns_and_leaves_no_spikes(name, x):
+    y = np.tanh(5 * np.cos(x)) + np.random.default_rng(3).normal(0, 0.01, 1000)
     with pytest.warns(SigratWarning, match="noise"):
-        model = fit("aaatrig", y, rtol=1e-6)
-    assert np.abs(model(FINE) - steep(FINE)).max() < 0.05
+        model = fit(name, y, x, rtol=1e-6)
+    assert np.abs(model(FINE) - np.tanh(5 * np.cos(FINE))).max() < 0.05
 
 
 @pytest.mark.parametrize("x", [GRID, RANDOM, np.repeat(GRID[::4], 4)])

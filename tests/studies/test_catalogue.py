@@ -1,9 +1,12 @@
 """The catalogue's singularities are where it says, judged from the functions' values alone."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from sigrat.studies._catalogue import CATALOGUE
+from sigrat.studies._expressions import FUNCTIONS
 from sigrat.studies._problem import Function, function_problem
 
 GRID = np.linspace(0, 2 * np.pi, 4096, endpoint=False)
@@ -56,3 +59,13 @@ def test_the_edge_search_finds_the_jumps_and_no_others(name):
     known = [place for place, kind in CATALOGUE[name].singularities.items() if kind == "jump"]
     assert jumps == pytest.approx(known, abs=1e-5)
     assert len(edges) == (2 if name.startswith("tanh") else len(known))
+
+
+def test_the_manual_lists_every_function_and_operation():
+    docs = Path(__file__).resolve().parents[2] / "docs"
+    sweeps, comparing = (
+        (docs / f"{page}.md").read_text("utf-8") for page in ("sweeps", "comparing")
+    )
+    for name, entry in CATALOGUE.items():
+        assert f"| `{name}` | {entry.family} | `{entry.expression}` |" in sweeps
+    assert set(FUNCTIONS) <= set(comparing.replace("`", " ").split())

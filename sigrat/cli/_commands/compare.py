@@ -37,7 +37,7 @@ _SIZES = typer.Option(
     "--sizes", metavar="N,M", help="The budgets of stored numbers; 9 to 1029 by default."
 )
 _SAMPLES = typer.Option(
-    "--samples", metavar="N", help="Samples of a function (1000), or the most of a file (50000)."
+    "--samples", metavar="N", help="Samples of a function (1000), or the most of a file (25000)."
 )
 _OUTPUT = typer.Option(
     "--output", "-o", metavar="DIR", help="By default a new folder, sigrat-compare."

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from sigrat.studies._blocks import spelt
-from sigrat.studies._style import label, log_scale, method_style, new_figure
+from sigrat.studies._style import add_legend, label, log_scale, method_style, new_figure
 from sigrat.studies._sweeps._summary import Summary
 
 MOST_PANELS = 24
@@ -36,18 +36,17 @@ def panels(summary: Summary, target: str, outcome: str) -> tuple[Figure, str] | 
     groups = list(cases.groupby(keys, sort=False, dropna=False))
     shown, x = groups[:MOST_PANELS], "n_params" if along == "size" else along
     figure, axes = _grid(len(shown))
-    lines = {}
+    lines: dict[str, Any] = {}
     for panel, (levels, group) in zip(axes, shown, strict=False):
         lines |= _draw(panel, group, x, outcome)
         panel.set_title(_title(keys, levels), fontsize=9)
     figure.supxlabel(_AXES.get(x, label(x)), fontsize=10)
-    figure.supylabel(_AXES[outcome], fontsize=10)
-    methods = [name for name in summary.spec.methods if name in lines]
-    figure.legend(
-        [lines[name] for name in methods], list(map(label, methods)),
-        loc="outside upper center", ncols=min(len(methods), 6), frameon=False,
-    )  # fmt: skip
-    caption = f"{_AXES[outcome].capitalize()} against {_AXES.get(x, x)}."
+    name = _AXES[outcome] + ", away from jumps" * bool(
+        outcome == "score" and cases["has_jump"].any()
+    )
+    figure.supylabel(name, fontsize=10)
+    add_legend(figure, [lines[name] for name in summary.spec.methods if name in lines], "upper")
+    caption = f"{name.capitalize()} against {_AXES.get(x, x)}."
     if len(groups) > len(shown):
         caption += f" These are the first {len(shown)} of {len(groups)} settings."
     return figure, caption
@@ -64,20 +63,23 @@ def _grid(count: int) -> tuple[Figure, Any]:
 
 
 def _draw(panel: Any, cases: pd.DataFrame, x: str, y: str) -> dict[str, Any]:
+    levels = np.unique(cases[x].to_numpy(float))
+    # Noise runs from none over several decades, which no numeric axis shows well.
+    places = np.arange(len(levels)) if x == "noise" else levels
     lines = {}
     for method, own in cases.sort_values(x, kind="stable").groupby("method", sort=False):
-        points = own[x].to_numpy(float), np.maximum(own[y].to_numpy(float), 1e-17)
-        (lines[method],) = panel.plot(*points, **method_style(method))
+        points = places[np.searchsorted(levels, own[x])], np.maximum(own[y].to_numpy(float), 1e-17)
+        (lines[method],) = panel.plot(*points, label=label(method), **method_style(method))
     if y == "overshoot":
         panel.set_ylim(-0.003, min(max(1.1 * cases[y].max(), 0.1), 0.5))
         panel.yaxis.set_major_formatter(PercentFormatter(1))
     else:
         log_scale(panel, "y", ticks=5)
-    levels = cases[x].to_numpy(float)
-    if levels.min() > 0 and levels.max() >= 5 * levels.min():
+    if x == "noise":
+        step = math.ceil(len(levels) / 4)
+        panel.set_xticks(places[::step], list(map(spelt, levels[::step])))
+    elif 0 < 5 * levels[0] <= levels[-1]:
         log_scale(panel, "x", ticks=5)
-    elif x == "noise" and levels.any():
-        panel.set_xscale("symlog", linthresh=levels[levels > 0].min(), linscale=0.5)
     if x == "tolerance":
         panel.invert_xaxis()
     return lines

@@ -24,10 +24,11 @@ def sweep_report(spec: Spec, results: pd.DataFrame) -> Report:
         report.text(verdict, highlight=True)
     if spec.repeats > 1:
         report.text(f"Each figure is the median of {spec.repeats} repeats.")
+    figures = _FIGURES if {"png", "pdf", "html"}.intersection(spec.formats) else {}
     for table in summary.tables():
         report.heading(table.name.capitalize())
         report.blocks.append(table)
-        if table.name in _FIGURES and (drawn := panels(summary, *_FIGURES[table.name])):
+        if table.name in figures and (drawn := panels(summary, *figures[table.name])):
             report.figure(table.name, drawn[0], caption=drawn[1])
     report.table(RESULTS, records(results), shown=False)
     return report

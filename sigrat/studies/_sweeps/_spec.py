@@ -148,7 +148,7 @@ def _check_keys(kind: str, table: Mapping[str, Any], valid: Collection[str]) -> 
 
 def _each(given: Any, key: str, check: Callable[[Any, str], Any]) -> tuple[Any, ...]:
     """A list without repeats. One value stands for a list of one."""
-    is_list = isinstance(given, list | tuple | range) or getattr(given, "ndim", 0)
+    is_list = isinstance(given, list | tuple | range) or getattr(given, "ndim", 0) > 0
     values = [check(value, key) for value in (given if is_list else [given])]
     if not values:
         raise SigratError(f"{key} is empty; list at least one value, or leave the key out.")
@@ -203,7 +203,8 @@ def _switch(value: Any, key: str) -> bool:
 def _real(value: Any, key: str) -> float:
     """A number, or a formula for one, such as "2*pi"."""
     number: Any = constant(value, key) if isinstance(value, str) else value
-    if isinstance(number, bool) or not isinstance(number, Real) or not abs(number) < 1e308:
+    is_number = isinstance(value, str | Real) and not isinstance(value, bool)
+    if not is_number or not abs(number) < 1e308:
         raise _wrong(key, "finite numbers", value)
     return float(number)
 

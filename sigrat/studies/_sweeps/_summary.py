@@ -59,10 +59,10 @@ class Summary:
         """How often each method is the best, as the tables mark it."""
         sentences = []
         if contests := [best for _, cases in self._by("tolerance") if (best := _fewest(cases))]:
-            sentences.append(f"Fewest numbers, in {_tally(contests)}.")
+            sentences.append(f"Who needs the fewest numbers, {_tally(contests)}.")
             sentences.append(self._by_family())
         if contests := [_most_accurate(cases) for _, cases in self._by("size")]:
-            sentences.append(f"Smallest error off the samples, in {_tally(contests)}.")
+            sentences.append(f"Who has the smallest error off the samples, {_tally(contests)}.")
         sentences = sentences if len(self.spec.methods) > 1 else []
         if failed := int(self.results["failure"].notna().sum()):
             sentences.append(f"{failed} of {len(self.results)} cases failed.")
@@ -76,8 +76,8 @@ class Summary:
             fourier = [size for method, size in sizes.items() if method.startswith("fft")]
             if fourier and "aaatrig" in sizes and (entry := CATALOGUE.get(setting["signal"])):
                 ratios.setdefault(entry.family, []).append(min(fourier) / sizes["aaatrig"])
-        medians = [f"{name} {float(f'{median(found):.2g}'):g}" for name, found in ratios.items()]
-        lead = "The best Fourier method's numbers over those of aaatrig, as a median by family"
+        medians = [f"{spelt(round(median(found), 1))} ({name})" for name, found in ratios.items()]
+        lead = "As a median, the best Fourier method needs so many times the numbers of aaatrig"
         return f"{lead}: {listed(medians)}." if medians else ""
 
     def _by(self, target: str, *, per_target: bool = True) -> Iterator[tuple[Row, list[Row]]]:
@@ -107,9 +107,10 @@ class Summary:
         methods = [Column(_key(name), name, left=False) for name in self.spec.methods]
         fewest = [Column("fewest")] * (len(methods) > 1)
         caption = (
-            f"Numbers needed for a relative error of {levels} on the samples. {MISSING}: not "
-            f"reached. {_ON_SAMPLES_ONLY}: the error off the samples, away from singularities on "
-            f"the axis, is over {BETWEEN_SLACK} times that; such a fit wins only if all are so."
+            f"Numbers needed for a relative error of {levels} on the samples. A dash means that it "
+            f"was not reached. A star means that the error between the samples is over "
+            f"{BETWEEN_SLACK} times that, even away from jumps, corners and cusps; such a fit "
+            "ranks behind the others."
         )
         yield Table(
             "numbers", numbers, [*self._columns(), *family, *methods, *fewest], caption, True
@@ -211,5 +212,5 @@ def _joined(words: list[str]) -> str:
 
 def _tally(contests: list[list[str]]) -> str:
     wins = Counter(names[0] if len(names) == 1 else "a tie" for names in contests)
-    counts = listed([f"{name} {count}" for name, count in wins.most_common()])
-    return f"{len(contests)} contest{'s' * (len(contests) > 1)}: {counts}"
+    counts = listed([f"{name} in {count}" for name, count in wins.most_common()])
+    return f"out of {len(contests)} setting{'s' * (len(contests) > 1)}: {counts}"

@@ -14,11 +14,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sigrat._errors import SigratError
-from sigrat.cli._input import period_for
 from sigrat.compression._compressor import Compressor
 from sigrat.compression._fold import TURN
 from sigrat.compression._registry import get_compressor
 from sigrat.compression._samples import value_range
+from sigrat.files._period import period_for
 from sigrat.files._read import read_series
 from sigrat.studies._bytes import STORED_METHODS, Stored
 from sigrat.studies._metrics import TIMES, trial, warm_up
@@ -58,7 +58,7 @@ class Task:
 
 def tasks_of(spec: Spec) -> list[Task]:
     """In the order of the result's rows."""
-    targets = tuple({"size": size} for size in spec.sizes)
+    targets: tuple[Row, ...] = tuple({"size": size} for size in spec.sizes)
     targets += tuple({"tolerance": tolerance} for tolerance in spec.tolerances)
     _check_count(spec, len(targets))
     tasks = []
