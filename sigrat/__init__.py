@@ -18,7 +18,6 @@ _HOMES = {
     "analyze": "signals._analyze",
     "Compressor": "compression._compressor",
     "Model": "compression._compressor",
-    "Samples": "compression._compressor",
     "list_compressors": "compression._registry",
     "get_compressor": "compression._registry",
     "register_compressor": "compression._registry",

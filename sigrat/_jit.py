@@ -36,6 +36,11 @@ def vector_kernel(function: _Function) -> _Function:
     return _compile(function, fastmath=_VECTOR_FLAGS)
 
 
+def inlined_kernel(function: _Function) -> _Function:
+    """Strict arithmetic, inlined and with no counting of references: quicker, but cannot allocate."""
+    return _compile(function, forceinline=True, _nrt=False)
+
+
 def core_count() -> int:
     """The cores that this process may use; NUMBA_NUM_THREADS lowers it."""
     return int(numba.config.NUMBA_NUM_THREADS or os.cpu_count() or 1)

@@ -3,6 +3,7 @@
 import logging
 import os
 import pkgutil
+import signal
 import sys
 import warnings
 from importlib import import_module
@@ -50,6 +51,8 @@ def main() -> None:
     logger = logging.getLogger("sigrat")
     logger.handlers = [_NoteHandler()]
     logger.setLevel(logging.INFO)
+    # Unwinding, as on Ctrl-C, lets a command take away its unfinished output.
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", sigrat.SigratWarning)

@@ -5,18 +5,16 @@ own. Unlike a general CSV library, these loops tell where each odd cell and row 
 """
 
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
-from sigrat._jit import _compile
+from sigrat._jit import inlined_kernel
 
 _TAB, _LF, _CR, _SPACE, _QUOTE, _PLUS, _MINUS, _ZERO, _NINE, _E = b'\t\n\r "+-09e'
 _LONGEST_QUOTE = 1 << 14
 _LARGEST_POWER = 270  # Up to here no step of _scaled overflows or underflows.
 _U = np.uint64  # An unsigned index spares the test for a negative one.
-# These loops allocate nothing. Counting references to arrays, and calls, took a third of the time.
-_kernel = partial(_compile, fastmath=False, forceinline=True, _nrt=False)
 
 
 @cache
@@ -26,7 +24,7 @@ def powers_of_ten() -> np.ndarray:
     return np.array([(float(power), float(power - Fraction(float(power)))) for power in powers])
 
 
-@_kernel
+@inlined_kernel
 def _halves(x: float) -> tuple[float, float]:
     """Veltkamp's split into two floats of 26 bits, whose products are exact."""
     high = x * 134217729.0
@@ -34,7 +32,7 @@ def _halves(x: float) -> tuple[float, float]:
     return high, x - high
 
 
-@_kernel
+@inlined_kernel
 def _scaled(digits: np.uint64, power: int, cut: bool, powers: np.ndarray) -> float:
     """digits * 10**power, or NaN if it lies too near a tie between two floats to be sure."""
     if abs(power) > _LARGEST_POWER:
@@ -55,7 +53,7 @@ def _scaled(digits: np.uint64, power: int, cut: bool, powers: np.ndarray) -> flo
     return value if value == head + (tail + doubt) else np.nan
 
 
-@_kernel
+@inlined_kernel
 def _eight_digits(word: np.uint64) -> int:
     """The number that eight bytes spell, the lowest first, or -1 if they are not all digits."""
     digits = word - _U(0x3030303030303030)
@@ -67,7 +65,7 @@ def _eight_digits(word: np.uint64) -> int:
     return np.int64((digits * _U(10_000) + (digits >> _U(32))) & _U(0xFFFFFFFF))  # type: ignore[return-value]
 
 
-@_kernel
+@inlined_kernel
 def _number(text: np.ndarray, at: int, mark: int, powers: np.ndarray) -> tuple[float, int]:
     """The number that starts here, NaN if none does or it needs more care, and where it stops."""
     end, sign = len(text), text[_U(at)]
@@ -112,7 +110,7 @@ def _number(text: np.ndarray, at: int, mark: int, powers: np.ndarray) -> tuple[f
     return -value if sign == _MINUS else value, at
 
 
-@_kernel
+@inlined_kernel
 def _closing_quote(text: np.ndarray, opening: int, separator: int) -> int:
     """Where a quoted cell ends, or -1 if the quote is a stray one."""
     at, end = opening + 1, min(len(text), opening + _LONGEST_QUOTE)
@@ -126,7 +124,7 @@ def _closing_quote(text: np.ndarray, opening: int, separator: int) -> int:
     return -1
 
 
-@_kernel
+@inlined_kernel
 def split(
     text: np.ndarray,
     at: int,
@@ -184,7 +182,7 @@ def split(
     return row
 
 
-@_kernel
+@inlined_kernel
 def survey(text: np.ndarray) -> tuple[int, bool]:
     """The number of lines, and whether there is a quote, which might hold a line end."""
     lines, quoted = 1, False
@@ -199,7 +197,7 @@ def survey(text: np.ndarray) -> tuple[int, bool]:
     return lines, quoted
 
 
-@_kernel
+@inlined_kernel
 def gather(text: np.ndarray, bounds: np.ndarray, cells: np.ndarray) -> None:
     """Copy each cell into a row of ``cells``, as far as it fits."""
     for row in range(len(cells)):

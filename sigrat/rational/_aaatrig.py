@@ -8,31 +8,20 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sigrat._errors import SigratError, unknown_name, warn
+from sigrat._errors import SigratError, unknown_name
 from sigrat._series import positive
-from sigrat.rational import _greedy
+from sigrat.rational import _info
 from sigrat.rational._axis_poles import is_valid
 from sigrat.rational._classic import fit_classic
 from sigrat.rational._cleanup import cleaned
 from sigrat.rational._far_field import FarField
+from sigrat.rational._greedy import fit_adaptive
 from sigrat.rational._lawson import minimax
 from sigrat.rational._problem import Candidate, Problem, Step
 from sigrat.rational._samples import gather
-from sigrat.rational._trig_rational import FitInfo, TrigRational
+from sigrat.rational._trig_rational import TrigRational
 
 _DEFAULT_TERMS = {"adaptive": 200, "classic": 100}
-_DISAGREEMENT = "repeated points disagree"
-_FAR_FIELD_MISSED = "far field not met"
-_AXIS_POLES = "the tolerance needs a pole on the axis"
-_REMEDIES = {
-    _greedy.MAX_TERMS: "raise max_terms or rtol",
-    _greedy.NOISE_FLOOR: "raise rtol above the noise, or use sigrat.analyze for measured data",
-    _greedy.ROUNDING_FLOOR: "raise rtol",
-    _greedy.STALLED: "raise rtol, or add samples",
-    _DISAGREEMENT: "check the period, or drop the repeats",
-    _FAR_FIELD_MISSED: "check that far_field suits the data, or raise max_terms",
-    _AXIS_POLES: "raise rtol, or add samples near the sharpest feature",
-}
 
 
 def aaatrig(
@@ -109,19 +98,8 @@ def aaatrig(
         pole_free=pole_free,
         method=method,
     )
-    warn_if_missed(r)
+    _info.warn_if_missed(r.info, len(r.support_points))
     return r
-
-
-def warn_if_missed(r: TrigRational) -> None:
-    """The warning for a fit that did not converge."""
-    info = r.info
-    if not info.converged:
-        warn(
-            f"the fit stopped at {len(r.weights)} terms with an error of {info.error:.2g}, against "
-            f"a tolerance of {info.tolerance:.2g} ({info.reason}); "
-            f"{_REMEDIES.get(info.reason, 'raise rtol')}."
-        )
 
 
 def fit_samples(
@@ -144,41 +122,44 @@ def fit_samples(
     if method not in tuple(_DEFAULT_TERMS):
         raise unknown_name("method", method, _DEFAULT_TERMS)
     even, period = form == "even", positive(period, "period")
-    terms = _DEFAULT_TERMS[method] if max_terms is None else _term_limit(max_terms)
-    rtol, far = _tolerance(rtol), FarField.parse(far_field, even)
+    terms = _DEFAULT_TERMS[method] if max_terms is None else term_limit(max_terms)
+    rtol, far = tolerance(rtol), FarField.parse(far_field, even)
     samples = gather(x, y, period, even, allow_real=far is None or far.suits_real(even))
     problem = Problem(samples, rtol=rtol, max_terms=terms, far_field=far, pole_free=pole_free)
 
-    result, steps, reason = (fit_classic if method == "classic" else _greedy.fit_adaptive)(problem)
+    result, steps, reason = (fit_classic if method == "classic" else fit_adaptive)(problem)
     guard = is_valid if method == "adaptive" or pole_free else _meets_far_field
     if clean_up:
         result = cleaned(problem, result, guard)
     if lawson:
-        result = minimax(problem, result, steps, guard)
-    return TrigRational(result.fit, _info(problem, result, steps, reason))
+        result = minimax(problem, result, guard, may_grow=reason == _info.MAX_TERMS)
+    fit = result.fit
+    if far is not None and problem.meets_far_field(fit):
+        fit = far.pinned(fit, samples.points.imag)
+    return TrigRational(fit, _record(problem, result, steps, reason))
 
 
 def _meets_far_field(problem: Problem, candidate: Candidate) -> bool:
     return problem.meets_far_field(candidate.fit)
 
 
-def _info(problem: Problem, result: Candidate, steps: list[Step], reason: str) -> FitInfo:
+def _record(problem: Problem, result: Candidate, steps: list[Step], reason: str) -> _info.FitInfo:
     samples, tolerance, error = problem.samples, problem.tolerance, result.error
     if samples.unmerged is not None:
         error = float(result.fit.misfit(*samples.unmerged).max())
     if not problem.meets_far_field(result.fit):
-        reason = _FAR_FIELD_MISSED
+        reason = _info.FAR_FIELD_MISSED
     elif error <= tolerance:
-        reason = _greedy.TOLERANCE_MET
+        reason = _info.TOLERANCE_MET
     elif samples.disagreement > max(tolerance, result.error) or result.error <= tolerance:
-        reason = _DISAGREEMENT
-    elif problem.pole_free and min(step.error for step in steps) <= tolerance < error / 1e3:
-        reason = _AXIS_POLES
+        reason = _info.DISAGREEMENT
+    elif reason == _info.ROUNDING_FLOOR and error > 1e3 * max(samples.rounding, tolerance):
+        reason = _info.AXIS_POLES
     errors = np.array([*(step.error for step in steps[: len(result.fit) - 1]), error])
-    return FitInfo(reason == _greedy.TOLERANCE_MET, error, tolerance, reason, errors)
+    return _info.FitInfo(reason == _info.TOLERANCE_MET, error, tolerance, reason, errors)
 
 
-def _term_limit(max_terms: Any) -> int:
+def term_limit(max_terms: Any) -> int:
     try:
         terms = operator.index(max_terms)
     except TypeError:
@@ -188,7 +169,7 @@ def _term_limit(max_terms: Any) -> int:
     return terms
 
 
-def _tolerance(rtol: Any) -> float:
+def tolerance(rtol: Any) -> float:
     if isinstance(rtol, int | float | np.integer | np.floating) and 0 <= rtol < math.inf:
         return float(rtol)
     raise SigratError(f"rtol must be a finite number, 0 or more, but it is {rtol!r}.")

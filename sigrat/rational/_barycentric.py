@@ -1,16 +1,17 @@
 """A barycentric quotient in a chart: the function that the fitting code passes around."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from sigrat._jit import in_threads
+from sigrat._jit import in_threads, kernel
 from sigrat.rational._chart import Chart
-from sigrat.rational._sums import quotient
-from sigrat.rational._zeros import barycentric_zeros, make_conjugate
+from sigrat.rational._sums import evaluate
+from sigrat.rational._zeros import barycentric_zeros, make_conjugate, residues_at
 
 # Points evaluated at a time, which bounds the memory beside the result.
 _CHUNK = 1 << 15
@@ -25,6 +26,22 @@ def binary_scale(size: float) -> float:
     return math.ldexp(1.0, min(max(math.frexp(size)[1], -1000), 1000))
 
 
+@kernel
+def _subtract(fitted: np.ndarray, y: np.ndarray) -> None:
+    """fitted -= y, with infinity in place of NaN, which no comparison would notice."""
+    for i in range(len(y)):
+        difference = fitted[i] - y[i]
+        fitted[i] = difference if difference == difference else np.inf
+
+
+class Pin(NamedTuple):
+    """The value that a function was made to have at side × i∞, and where the samples end."""
+
+    side: int
+    value: complex
+    beyond: float
+
+
 @dataclass(frozen=True)
 class Barycentric:
     """Σ w f K(u) / Σ w K(u), with the chart's basis K. No weight is zero."""
@@ -35,6 +52,7 @@ class Barycentric:
     """u at the points."""
     values: np.ndarray
     weights: np.ndarray
+    pins: tuple[Pin, ...] = ()
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -61,45 +79,61 @@ class Barycentric:
     def __call__(self, z: np.ndarray) -> np.ndarray:
         """The values at a flat array of points, on all cores."""
         out = np.empty(len(z), np.result_type(z, self.weights))
-
-        def fill(first: int, last: int) -> None:
-            for start in range(first, last, _CHUNK):
-                chunk = slice(start, min(start + _CHUNK, last))
-                out[chunk] = self.at(self.chart.to_u(z[chunk]))
-
-        in_threads(fill, len(z), least=_WORTH_A_THREAD // len(self))
+        self._in_chunks(lambda part: self.at(self.chart.to_u(z[part]), out[part]), len(z))
+        for pin in self.pins if z.dtype.kind == "c" else ():
+            far = np.flatnonzero((z.imag - pin.beyond) * pin.side > 0)
+            out[far] = self._towards(pin, self.chart.to_u(z[far]))
         return out
 
-    def at(self, u: np.ndarray) -> np.ndarray:
+    def _towards(self, pin: Pin, u: np.ndarray) -> np.ndarray:
+        """The values as F + Σ w (f - F) (K(u) - K(u∞)) / Σ w K(u), exactly F at infinity.
+
+        The part taken off is what the far-field constraint made zero.
+        """
+        (p, q), end = self._numerators, self.chart.infinities()[int(pin.side < 0)]
+        slopes = (p + q * self.nodes) / (end - self.nodes) * (self.values - pin.value)
+        factor = end - u
+        if pin.side < 0 and not (self.chart.on_axis or self.chart.even):  # There u K is finite.
+            slopes, factor = slopes * self.nodes, factor / u
+        top, bottom = np.zeros((2, len(u)), complex)
+        for j, node in enumerate(self.nodes):
+            top += slopes[j] * (factor / (u - node))
+            bottom += (p[j] + q[j] * u) / (u - node)
+        return pin.value + top / bottom if len(self) > 1 else np.full(len(u), self.values[0])
+
+    def at(self, u: np.ndarray, out: np.ndarray | None = None) -> np.ndarray:
         """The values at a contiguous array of u."""
+        if out is None:
+            out = np.empty(len(u), np.result_type(u, self.weights))
         if len(self) == 1:
-            return np.where(np.isnan(u), u, self.values[0])
+            out[:] = np.where(np.isnan(u), u, self.values[0])
+            return out
         f, base, scale = self._levels
-        arrays = [u, self.nodes, *self._numerators, f]
-        out = np.empty(len(u), np.result_type(u, self.weights))
-        quotient(*(array.astype(out.dtype, copy=False) for array in (*arrays, out)))
-        with np.errstate(over="ignore", invalid="ignore"):
-            undefined = np.flatnonzero(~np.isfinite(out))
-            out *= scale
-            out += base
-        if len(undefined):
-            gaps = abs(u[undefined, None] - self.nodes)
-            on_node = gaps.min(axis=1) < 1e-140
-            out[undefined[on_node]] = self.values[gaps[on_node].argmin(axis=1)]
+        arrays = [u, self.nodes, *self._numerators, f, self.values]
+        if out.dtype.kind == "c":
+            arrays, base = [array.astype(complex, copy=False) for array in arrays], complex(base)
+        u, nodes, p, q, f, values = arrays
+        evaluate(u, nodes, p, q, f, base, scale, values, out)
         return out
 
     def misfit(self, u: np.ndarray, y: np.ndarray) -> np.ndarray:
         """|r - y| at each u, on all cores. Where r is undefined the misfit is infinite."""
         errors = np.empty(len(u))
 
-        def fill(first: int, last: int) -> None:
-            for start in range(first, last, _CHUNK):
-                chunk = slice(start, min(start + _CHUNK, last))
-                with np.errstate(over="ignore", invalid="ignore"):
-                    np.fmin(abs(self.at(u[chunk]) - y[chunk]), np.inf, out=errors[chunk])
+        def fill(part: slice) -> None:
+            differences = self.at(u[part], errors[part] if self.is_real else None)
+            _subtract(differences, y[part])
+            np.abs(differences, out=errors[part])
 
-        in_threads(fill, len(u), least=_WORTH_A_THREAD // len(self))
+        self._in_chunks(fill, len(u))
         return errors
+
+    def _in_chunks(self, work: Callable[[slice], object], count: int) -> None:
+        def run(first: int, last: int) -> None:
+            for start in range(first, last, _CHUNK):
+                work(slice(start, min(start + _CHUNK, last)))
+
+        in_threads(run, count, least=_WORTH_A_THREAD // len(self))
 
     def terms(self, u: np.ndarray) -> np.ndarray:
         """w K(u), a row for each u, up to a factor in each row. Finite on the nodes too."""
@@ -110,6 +144,12 @@ class Barycentric:
         hits = on_node.any(axis=1)
         terms[hits] = on_node[hits]
         return terms
+
+    def cardinal(self, u: np.ndarray) -> np.ndarray:
+        """The matrix that takes the support values to the function's values at u."""
+        terms = self.terms(u) if len(self) > 1 else np.ones((len(u), 1), u.dtype)
+        with np.errstate(all="ignore"):
+            return terms / terms.sum(axis=1, keepdims=True)
 
     def denominator(self, u: np.ndarray) -> np.ndarray:
         """Σ w K(u), away from the nodes."""
@@ -123,7 +163,10 @@ class Barycentric:
         """``far_field``, but infinite where the denominator vanishes and the numerator does not."""
         below_bar = self.orders_at_infinity(self.weights)
         above_bar = self.orders_at_infinity(self.weights * self._levels[0])
-        return np.where(np.greater(below_bar, above_bar), np.inf, self.far_field())
+        limits = np.where(np.greater(below_bar, above_bar), np.inf, self.far_field())
+        for pin in self.pins:
+            limits[int(pin.side < 0)] = pin.value
+        return limits
 
     @cached_property
     def pole_nodes(self) -> np.ndarray:
@@ -137,20 +180,15 @@ class Barycentric:
     @cached_property
     def residues(self) -> np.ndarray:
         """The residue in z at each of ``poles``."""
-        (p, q), (f, _, scale) = self._numerators, self._levels
-        u = self.pole_nodes[:, None]
+        f, _, scale = self._levels
+        nodes, p, q, f = (array.astype(complex) for array in (self.nodes, *self._numerators, f))
+        in_u = residues_at(self.pole_nodes, nodes, p, q, f, self.chart.even)
         with np.errstate(all="ignore"):
-            gaps = u - self.nodes
-            slopes = -(p + q * self.nodes) / gaps / gaps
-            # Any constant may come off the values. That of the nearest node removes the one
-            # term that would be inaccurate for a pole within rounding of that node.
-            shifted = f - f[abs(gaps).argmin(axis=1), None]
-            residues = (shifted * (p + q * u) / gaps).sum(axis=1) / slopes.sum(axis=1)
-            residues = residues / self.chart.slope(self.pole_nodes) * scale
+            residues = in_u / self.chart.slope(self.pole_nodes) * scale
         return np.where(np.isfinite(residues), residues, 0)
 
     def finite_poles(self) -> np.ndarray:
-        """A mask over ``poles``: False for those that stand for a pole at ±i∞."""
+        """Indices into ``poles``, nearest to the axis first, of those that are not at ±i∞."""
         return self._finite(self.poles, self.weights)
 
     def roots(self) -> np.ndarray:
@@ -188,7 +226,8 @@ class Barycentric:
         heights = self.points.imag
         upper = (rank >= len(zeros) - above) & (zeros.imag > heights.max())
         lower = (rank < below) & (zeros.imag < heights.min())
-        return np.isfinite(zeros) & ~upper & ~lower
+        order = np.lexsort((zeros.imag, zeros.real, abs(zeros.imag)))
+        return order[(np.isfinite(zeros) & ~upper & ~lower)[order]]
 
     def _zeros(self, weights: np.ndarray) -> np.ndarray:
         if len(self) == 1:  # A constant: the even form's one zero cancels.

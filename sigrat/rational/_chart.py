@@ -17,7 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigrat._jit import vector_kernel
+from sigrat._jit import kernel, vector_kernel
 
 Basis = tuple[float, float, float]
 
@@ -34,6 +34,16 @@ def _half_angles(x: np.ndarray, period: float) -> np.ndarray:
     for i in range(len(x)):
         angles[i] = (x[i] - np.rint(x[i] * turns) * period) * (math.pi / period)
     return angles
+
+
+@kernel
+def _polar(modulus: np.ndarray, tangent: np.ndarray) -> np.ndarray:
+    """modulus × exp(2iθ) from tan θ, which NumPy computes far faster than a sine and a cosine."""
+    u = np.empty(len(modulus), np.complex128)
+    for i in range(len(u)):
+        scale = modulus[i] / (1 + tangent[i] * tangent[i])
+        u[i] = complex(scale * (1 - tangent[i]) * (1 + tangent[i]), scale * 2 * tangent[i])
+    return u
 
 
 @dataclass(frozen=True)
@@ -66,12 +76,8 @@ class Chart:
             rise = np.clip((z.imag - self.height) * self.radians, -_FARTHEST, _FARTHEST)
             if self.on_axis:
                 lift = 1j * np.tanh(rise / 2)
-                return (tangent + lift) / (1 - tangent * lift)
-            u = np.empty(len(z), complex)
-            modulus = np.exp(-rise) / (1 + tangent * tangent)
-            u.real = modulus * (1 - tangent) * (1 + tangent)
-            u.imag = modulus * 2 * tangent
-            return u
+                return np.where(abs(lift) == 1, lift, (tangent + lift) / (1 - tangent * lift))
+            return _polar(np.exp(-rise), tangent)
 
     def to_z(self, u: np.ndarray) -> np.ndarray:
         """The points with these u, their real parts in [0, period)."""
@@ -82,16 +88,16 @@ class Chart:
             else:
                 x, y = np.angle(u), -np.log(abs(u))
         z = np.empty(len(u), complex)
-        z.real = self.wrap(x / self.radians)
+        z.real = self.wrap(x / self.radians, 1e-9 * np.fmin(abs(y), 1) / self.radians)
         z.imag = y / self.radians + self.height
         return z
 
-    def wrap(self, x: np.ndarray) -> np.ndarray:
-        """Real points moved into [0, period). One a rounding error below 0 goes to 0."""
+    def wrap(self, x: np.ndarray, doubt: np.ndarray | float = 0.0) -> np.ndarray:
+        """Real points moved into [0, period). One within ``doubt`` below 0 goes to 0."""
         wrapped = np.mod(x, self.period)
-        return np.where(wrapped >= self.period * (1 - 2e-15), 0.0, wrapped)
+        return np.where(wrapped >= self.period * (1 - 2e-15) - doubt, 0.0, wrapped)
 
-    def offset(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    def offset(self, a: np.ndarray, b: np.ndarray | float) -> np.ndarray:
         """a - b, to the nearest periodic copy of b."""
         difference = a - b
         return difference - self.period * np.rint(difference.real / self.period)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from sigrat.rational._axis_poles import is_valid
-from sigrat.rational._greedy import MAX_TERMS, STALLED, TOLERANCE_MET, Outcome
+from sigrat.rational._greedy import Outcome
+from sigrat.rational._info import MAX_TERMS, STALLED
 from sigrat.rational._loewner import unscale
 from sigrat.rational._problem import Problem, Step
 from sigrat.rational._selection import best_valid
@@ -16,9 +17,7 @@ def fit_classic(problem: Problem) -> Outcome:
     result, _ = problem.check(problem.function(last.support, last.weights), last.support, np.inf)
     if problem.pole_free and not is_valid(problem, result):
         result = best_valid(problem, steps, at_floor=False, noisy=False)
-    if len(steps) == problem.max_terms:
-        return Outcome(result, steps, MAX_TERMS)
-    return Outcome(result, steps, TOLERANCE_MET if result.error <= problem.tolerance else STALLED)
+    return Outcome(result, steps, MAX_TERMS if len(steps) == problem.max_terms else STALLED)
 
 
 @np.errstate(all="ignore")

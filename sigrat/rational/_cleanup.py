@@ -19,8 +19,10 @@ def _doublets(problem: Problem, candidate: Candidate) -> tuple[np.ndarray, np.nd
     """
     samples, fit = problem.samples, candidate.fit
     floor = _NEGLIGIBLE * samples.size
+    # What lies below a large error is not for that reason a doublet.
+    unfelt = min(candidate.error, max(problem.tolerance, floor))
     residues = abs(fit.residues)
-    weak = np.flatnonzero(residues * fit.chart.radians <= max(floor, candidate.error))
+    weak = np.flatnonzero(residues * fit.chart.radians <= max(floor, unfelt))
     if not len(weak):
         return weak, residues[weak]
     points = samples.points[problem.rows_for(candidate.support)]
@@ -28,13 +30,13 @@ def _doublets(problem: Problem, candidate: Candidate) -> tuple[np.ndarray, np.nd
         distances = abs(fit.chart.offset(fit.poles[weak, None], points)).min(axis=1)
         effects = np.nan_to_num(residues[weak] / distances)
     negligible = (residues[weak] * fit.chart.radians <= floor) & (effects <= 1e4 * floor)
-    chosen = np.flatnonzero(negligible | (effects <= candidate.error))
+    chosen = np.flatnonzero(negligible | (effects <= unfelt))
     chosen = chosen[effects[chosen].argsort()]
     return weak[chosen], effects[chosen]
 
 
 def _trials(problem: Problem, candidate: Candidate) -> Iterator[tuple[Barycentric, np.ndarray]]:
-    """Fits without all the doublets, then without the weaker half, and so on."""
+    """Fits without all the doublets, then without the weakest third, and so on."""
     fit, support = candidate.fit, candidate.support
     poles, effects = _doublets(problem, candidate)
     count = len(poles)
@@ -47,8 +49,9 @@ def _trials(problem: Problem, candidate: Candidate) -> Iterator[tuple[Barycentri
             yield problem.function(fewer, problem.solve(fewer, dense=True).weights), fewer
         if (deflated := without_poles(fit, chosen)) is not None:
             yield deflated, fewer
-            yield problem.refit(deflated, fewer), fewer
-        count //= 2
+            if count == len(poles):
+                yield problem.refit(deflated, fewer), fewer
+        count //= 3
 
 
 def cleaned(

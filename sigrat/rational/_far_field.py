@@ -4,13 +4,13 @@ The paper appends them to the least-squares problem, which meets them only as we
 """
 
 import cmath
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from sigrat._errors import SigratError
-from sigrat.rational._barycentric import Barycentric
+from sigrat.rational._barycentric import Barycentric, Pin
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,22 @@ class FarField:
         return np.vstack((pair[0].real, pair[0].imag)), np.vstack((pair[1].real, pair[1].imag))
 
     def is_met(self, fit: Barycentric, size: float) -> bool:
-        """False where ``fit`` evades the constraints by making both its sums vanish there."""
+        """False where ``fit`` evades the constraints by making both its sums vanish there.
+
+        A far field that the data does not lead to takes a pole far out, and so a small
+        denominator. The plain quotient then misses by rounding over that; ``pinned`` does not.
+        """
         sides, wanted = self._sides(real=False)
         miss = abs(fit.far_field()[sides] - wanted).max()
-        return bool(miss <= 1e-9 * max(size, abs(wanted).max()))
+        return bool(miss <= 1e-3 * max(size, abs(wanted).max()))
+
+    def pinned(self, fit: Barycentric, heights: np.ndarray) -> Barycentric:
+        """``fit``, which meets these values, set to evaluate them exactly beyond these heights."""
+        above, below, margin = self.above, self.below, 5 / fit.chart.radians
+        if fit.chart.even:
+            below = above
+        elif fit.is_real:
+            above = above if above is not None else np.conj(below)
+            below = np.conj(above)
+        sides = ((1, above, heights.max() + margin), (-1, below, heights.min() - margin))
+        return replace(fit, pins=tuple(Pin(*side) for side in sides if side[1] is not None))

@@ -5,14 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sigrat.rational._info import MAX_TERMS, NOISE_FLOOR, ROUNDING_FLOOR, STALLED, TOLERANCE_MET
 from sigrat.rational._problem import Candidate, Problem, Step
 from sigrat.rational._selection import Acceptor, best_valid
-
-TOLERANCE_MET = "tolerance met"
-MAX_TERMS = "max_terms reached"
-NOISE_FLOOR = "noise floor"
-ROUNDING_FLOOR = "rounding floor"
-STALLED = "no further progress"
 
 
 class Outcome(NamedTuple):
@@ -38,9 +33,9 @@ def fit_adaptive(problem: Problem) -> Outcome:
         if reason := progress.reason_to_stop(steps):
             break
         insort(support, steps[-1].worst)
-    at_floor = reason in (NOISE_FLOOR, ROUNDING_FLOOR, STALLED)
-    result = acceptor.last_resort(noisy=reason == NOISE_FLOOR)
-    result = result or best_valid(problem, steps, at_floor=at_floor, noisy=reason == NOISE_FLOOR)
+    noisy = reason == NOISE_FLOOR
+    result = acceptor.last_resort(noisy=noisy)
+    result = result or best_valid(problem, steps, at_floor=reason != MAX_TERMS, noisy=noisy)
     return Outcome(result, steps, reason)
 
 
@@ -82,7 +77,7 @@ class _Progress:
         if pause < max(10, self._marked_at // 4):
             return None
         samples = self._problem.samples
-        if self._mark <= 1e-12 * samples.size:
+        if self._mark <= 1e-6 * samples.size and self._mark <= samples.rounding:
             return ROUNDING_FLOOR
         spread = abs(samples.values[samples.extremes] - samples.values[0]).max()
         resolved = self._mark <= 0.05 * spread

@@ -1,95 +1,109 @@
-"""AAA-Lawson: iteratively reweighted least squares, which tends to the minimax approximation."""
+"""AAA-Lawson: iteratively reweighted least squares, which tends to the minimax approximation.
+
+Each reweighting takes one Gauss-Newton step. The usual linearised form loses its way beside jumps
+and corners, where it puts poles on the axis.
+"""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from sigrat.rational._barycentric import Barycentric
-from sigrat.rational._linear import null_space, smallest_singular_vector
-from sigrat.rational._problem import Candidate, Problem, Step
+from sigrat.rational._mend import with_pairs
+from sigrat.rational._newton import newton_step
+from sigrat.rational._problem import Candidate, Problem
+
+Guard = Callable[[Problem, Candidate], bool]
 
 _MOST_ITERATIONS = 200
-_PATIENCE = 20
+# Iterations × rows × terms², which is about a second.
+_MOST_WORK = 500_000_000
+# Plain least squares comes first, to bring the poles near to where they belong.
+_PLAIN_STEPS = 8
+_PATIENCE = 30
+_MOST_PAIRS_ADDED = 4
+# A symmetric function may gain only from several pairs at once. With many terms that is too dear.
+_MANY_TERMS = 30
 
 
-def minimax(
-    problem: Problem,
-    start: Candidate,
-    steps: list[Step],
-    is_valid: Callable[[Problem, Candidate], bool],
-) -> Candidate:
+def minimax(problem: Problem, start: Candidate, is_valid: Guard, *, may_grow: bool) -> Candidate:
     """A valid function with a smaller error than ``start``, or else ``start``.
 
-    A spurious pole can rule out the last step and leave ``start`` with fewer terms than were
-    allowed. Lawson's iteration often moves such a pole away, so it starts from there as well.
+    Spurious poles can leave ``start`` with fewer terms than were allowed. If it may grow, pairs
+    of poles are added at the largest error to make up the count.
     """
-    starts = [(start.fit, start.support)]
-    if len(steps) == problem.max_terms and start.error > problem.tolerance:
-        wrong_parity = start.fit.is_real and len(steps) % 2 == start.fit.chart.even
-        last = steps[-2] if wrong_parity and len(steps) > 1 else steps[-1]
-        if len(last.support) > len(start.fit):
-            starts.append((problem.function(last.support, last.weights), last.support))
-    best = start
-    for fit, support in starts:
-        # Each round adds to the rows the samples where the last one's result was worse.
-        for _ in range(3):
-            found = _best_iterate(problem, fit, support, best.error, is_valid)
-            if found is None:
-                break
-            checked, _ = problem.check(found.fit, support, 1.02 * found.error)
-            if checked.error <= 1.02 * found.error:
-                best = min(best, checked, key=lambda each: each.error)
-                break
-    return best
-
-
-def _best_iterate(
-    problem: Problem,
-    fit: Barycentric,
-    support: np.ndarray,
-    to_beat: float,
-    is_valid: Callable[[Problem, Candidate], bool],
-) -> Candidate | None:
-    best, least, idle = None, np.inf, 0
-    for iterate, error in _iterates(problem, fit, support):
-        idle = 0 if error < least * 0.999 else idle + 1
-        least = min(least, error)
-        if error < to_beat and is_valid(problem, candidate := Candidate(iterate, support, error)):
-            best, to_beat = candidate, error
-        if idle >= _PATIENCE:
+    if start.error <= 1e-15 * problem.samples.size:
+        return start
+    found = _refined(problem, start.fit, start.support, is_valid)
+    best = latest = found if found is not None and found.error < start.error else start
+    for _ in range(_MOST_PAIRS_ADDED if may_grow and start.fit.chart.on_axis else 0):
+        if len(latest.fit) + 2 > problem.max_terms or best.error <= problem.tolerance:
+            break
+        fuller, support = _grown(problem, latest)
+        if fuller is None or (found := _refined(problem, fuller, support, is_valid)) is None:
+            break
+        latest = found
+        if latest.error < 0.99 * best.error:
+            best = latest
+        elif len(latest.fit) > _MANY_TERMS:
             break
     return best
 
 
-def _iterates(
-    problem: Problem, fit: Barycentric, support: np.ndarray
-) -> Iterator[tuple[Barycentric, float]]:
-    """Functions Σ α K / Σ β K on the nodes of ``fit``, and their errors on the dense rows."""
-    rows, count = np.unique(problem.rows_for(support)), len(fit)
+def _grown(problem: Problem, candidate: Candidate) -> tuple[Barycentric | None, np.ndarray]:
+    """The same function, with a pair of poles where the error changes most steeply."""
+    samples, fit = problem.samples, candidate.fit
+    rows = np.unique(problem.rows_for(candidate.support))
+    residuals = (fit.at(samples.u[rows]) - samples.values[rows]) * problem.unit
+    steepness = abs(np.diff(residuals)) / np.diff(samples.phases[rows]).clip(1e-300)
+    if not len(steepness):
+        return None, rows
+    k = int(steepness.argmax())
+    width = min(
+        2 * candidate.error * problem.unit / max(steepness[k], 1e-300), fit.chart.period / 8
+    )
+    pole = samples.phases[rows[k : k + 2]].mean() + 1j * width
+    return with_pairs(fit, np.array([pole])), np.union1d(candidate.support, rows[k])
+
+
+def _refined(
+    problem: Problem, fit: Barycentric, support: np.ndarray, is_valid: Guard
+) -> Candidate | None:
+    """The best valid iterate, with its error on all samples."""
+    checked = None
+    # Each round adds to the rows the samples where the last one's result was worse.
+    for _ in range(3):
+        best, least, idle = None, np.inf, 0
+        for candidate in _iterates(problem, fit, support):
+            idle = 0 if candidate.error < least * 0.999 else idle + 1
+            if candidate.error < least and is_valid(problem, candidate):
+                best, least = candidate, candidate.error
+            if idle >= _PATIENCE:
+                break
+        if best is None:
+            break
+        fit = best.fit
+        checked, _ = problem.check(fit, support, 1.02 * least)
+        if checked.error <= 1.02 * least:
+            return checked
+    return None if checked is None else problem.check(fit, support, np.inf)[0]
+
+
+def _iterates(problem: Problem, fit: Barycentric, support: np.ndarray) -> Iterator[Candidate]:
+    """Ever better functions on the nodes of ``fit``, with their errors on the dense rows."""
+    rows = np.unique(problem.rows_for(support))
     u, y = problem.samples.u[rows], problem.samples.values[rows]
-    terms = fit.terms(u)
-    terms /= abs(terms).sum(axis=1, keepdims=True)
-    matrix = np.hstack((terms, -(y * problem.unit)[:, None] * terms))
-    free = np.eye(2 * count, dtype=matrix.dtype)
-    if problem.far_field is not None:
-        at_infinity, wanted = problem.far_field.rows(fit)
-        free = null_space(np.hstack((at_infinity, -wanted * problem.unit)))
-    columns = np.ascontiguousarray((matrix @ free).T)
-    solution = free.conj().T @ np.concatenate((fit.values * problem.unit, np.ones(count)))
     emphasis, power, previous = np.ones(len(rows)), 1.0, np.inf
-    for _ in range(_MOST_ITERATIONS if free.size else 0):
-        solution = smallest_singular_vector(columns * np.sqrt(emphasis), solution, 3)
-        alpha, beta = np.split(free @ solution, 2)
-        if not (np.isfinite(solution).all() and beta.all()):
-            return
-        iterate = replace(fit, values=alpha / beta / problem.unit, weights=fit.weights * beta)
-        errors = iterate.misfit(u, y)
+    affordable = max(2 * _PLAIN_STEPS, _MOST_WORK // (len(rows) * len(fit) ** 2))
+    for iteration in range(min(_MOST_ITERATIONS, affordable)):
+        fit = newton_step(problem, fit, rows, np.sqrt(emphasis))
+        errors = fit.misfit(u, y)
         error = float(errors.max())
-        yield iterate, error
+        yield Candidate(fit, support, error)
         if not 0 < error < np.inf:
             return
-        # Shorter steps end the oscillation that full ones fall into beside a singularity.
+        # Gentler reweighting ends the oscillation that full steps fall into beside a singularity.
         power = min(1.0, power * 1.1) if error <= previous * 1.05 else max(0.1, power / 2)
-        emphasis *= (errors / error) ** power
-        emphasis, previous = np.maximum(emphasis / emphasis.max(), 1e-14), error
+        if iteration >= _PLAIN_STEPS:
+            emphasis *= (errors / error) ** power
+        emphasis, previous = np.maximum(emphasis / emphasis.max(), 1e-10), error

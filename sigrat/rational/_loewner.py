@@ -81,6 +81,9 @@ def worst_sample(
     nodes, f = np.empty_like(weights), np.empty_like(weights)
     p, q = np.empty_like(weights), np.empty_like(weights)
     base = y[support[0]] * unit
+    for index in support:  # Taking off the smallest value saves digits, and can cost none.
+        if abs(y[index].real * unit) + abs(y[index].imag * unit) < abs(base.real) + abs(base.imag):
+            base = y[index] * unit
     for j in range(len(support)):
         nodes[j], f[j] = u[support[j]], y[support[j]] * unit - base
         p[j], q[j] = (a + b + c * nodes[j]) * weights[j], (b * nodes[j] + c) * weights[j]

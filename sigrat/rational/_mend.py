@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sigrat.rational._barycentric import Barycentric
+from sigrat.rational._newton import newton_step
 from sigrat.rational._problem import Candidate, Problem
 
 
@@ -47,10 +48,11 @@ def without_poles(fit: Barycentric, poles: np.ndarray) -> Barycentric | None:
         return _built(fit, fit.points[kept], nodes, fit.values[kept], fit.weights[kept] * factors)
 
 
-def _with_pairs(fit: Barycentric, poles: np.ndarray) -> Barycentric | None:
+def with_pairs(fit: Barycentric, poles: np.ndarray) -> Barycentric | None:
     """The same function, over a denominator that also has these poles and their conjugates."""
     chart = fit.chart
-    points = np.concatenate((poles.real - 0.7 * poles.imag, poles.real + 0.7 * poles.imag))
+    reach = np.minimum(0.7 * poles.imag, 0.2137 * chart.period)
+    points = np.concatenate((poles.real - reach, poles.real + reach))
     nodes = chart.to_u(points).astype(fit.nodes.dtype)
     zeros = chart.to_u(np.concatenate((poles, poles.conj())))
     with np.errstate(all="ignore"):
@@ -58,7 +60,10 @@ def _with_pairs(fit: Barycentric, poles: np.ndarray) -> Barycentric | None:
         old = old * fit.weights
         factors = (nodes[:, None] - zeros) / (nodes[:, None] - nodes + np.eye(len(nodes)))
         p, q = chart.numerators(nodes)
-        new = fit.denominator(nodes) * factors.prod(axis=1) / (p + q * nodes)
+        new = factors.prod(axis=1) / (p + q * nodes)
+        if chart.even and len(fit) == 1:  # The constant's own denominator has a zero on the axis.
+            return _built(fit, points, nodes, fit.at(nodes), new)
+        new = new * fit.denominator(nodes)
         pairs = ((fit.points, points), (fit.nodes, nodes), (fit.values, fit.at(nodes)), (old, new))
         return _built(fit, *map(np.concatenate, pairs))
 
@@ -92,7 +97,7 @@ def _replacements(problem: Problem, poles: np.ndarray, bare: Barycentric) -> np.
 def mended(problem: Problem, candidate: Candidate, poles: np.ndarray) -> Iterator[Candidate]:
     """Refits of a candidate without the axis poles that have these indices, smallest first."""
     samples, fit = problem.samples, candidate.fit
-    if (bare := without_poles(fit, poles)) is None:
+    if not len(poles) or (bare := without_poles(fit, poles)) is None:
         return
     support = candidate.support
     yield problem.estimate(problem.refit(bare, support), support)
@@ -100,10 +105,40 @@ def mended(problem: Problem, candidate: Candidate, poles: np.ndarray) -> Iterato
         return
     lifted = _replacements(problem, fit.poles[poles], bare)
     fits_in = 0 < 2 * len(lifted) <= problem.max_terms - len(bare)
-    if fits_in and (fuller := _with_pairs(bare, lifted)) is not None:
+    if fits_in and (fuller := with_pairs(bare, lifted)) is not None:
         beside = samples.nearest(lifted.real)[:, None] + np.arange(-2, 3)
         support = np.union1d(support, beside % len(samples))
         yield problem.estimate(problem.refit(fuller, support), support)
+
+
+def settled(problem: Problem, candidate: Candidate) -> Candidate:
+    """Move the poles of a mended function to make up for the change, for as long as that gains quickly."""
+    rows = problem.rows_for(candidate.support)
+    fit, best, idle = candidate.fit, candidate, 0
+    while best.error > problem.tolerance and idle < 6:
+        fit = newton_step(problem, fit, rows, np.ones(len(rows)))
+        moved = problem.estimate(fit, candidate.support)
+        best, idle = (moved, 0) if moved.error < best.error / 2 else (best, idle + 1)
+    return best
+
+
+def anchored(problem: Problem, candidate: Candidate) -> Iterator[Candidate]:
+    """A refit that meets the far field, for a candidate that evades it.
+
+    Data that is exactly rational needs one more pair of poles to turn towards another far field:
+    so far out that the samples hardly feel it, but not so far that rounding hides it.
+    """
+    fit: Barycentric | None = candidate.fit
+    if len(
+        at_infinity := np.delete(np.arange(len(candidate.fit.poles)), candidate.fit.finite_poles())
+    ):
+        fit = without_poles(candidate.fit, at_infinity)
+    if fit is None or not fit.chart.on_axis or len(fit) + 2 > problem.max_terms:
+        return
+    felt = max(0.01 * problem.tolerance * problem.unit, 1e-11)
+    pole = fit.points[0] + fit.chart.period / 2.3 - 1j * np.log(min(felt, 0.1)) / fit.chart.radians
+    if (fuller := with_pairs(fit, np.array([pole]))) is not None:
+        yield problem.estimate(problem.refit(fuller, candidate.support), candidate.support)
 
 
 def interpolant(problem: Problem) -> Candidate:

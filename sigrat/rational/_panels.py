@@ -1,4 +1,4 @@
-"""Integrals, Fourier coefficients and extrema, from panels on which the function is a polynomial.
+"""Integrals and Fourier coefficients, from panels on which the function is a polynomial.
 
 A panel no longer than its distance from the nearest pole is resolved to rounding by 24 Gauss
 points. Unlike sums over residues, this holds for double poles and poles at ±i∞ too.
@@ -9,7 +9,6 @@ from numpy.polynomial import legendre
 
 from sigrat._errors import SigratError
 from sigrat.rational._barycentric import Barycentric
-from sigrat.rational._derivative import Derivative
 
 _DEGREE = 24
 _NODES, _WEIGHTS = legendre.leggauss(_DEGREE)
@@ -17,7 +16,7 @@ _NODES, _WEIGHTS = legendre.leggauss(_DEGREE)
 _FINEST = 1e-15
 
 
-def _edges(fit: Barycentric, a: complex, b: complex) -> np.ndarray:
+def panel_edges(fit: Barycentric, a: complex, b: complex) -> np.ndarray:
     """Points along the segment from a to b that cut it into panels."""
     period = fit.chart.period
     # With every pole at ±i∞ the function is a polynomial of degree len(fit)/2.
@@ -38,7 +37,7 @@ def _edges(fit: Barycentric, a: complex, b: complex) -> np.ndarray:
 def _sampled(fit: Barycentric, a: complex, b: complex) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The panels' middles and half-lengths, and the values at their Gauss points."""
     _refuse_poles_on(fit, a, b)
-    edges = _edges(fit, a, b)
+    edges = panel_edges(fit, a, b)
     middles, halves = (edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2
     points = middles[:, None] + halves[:, None] * _NODES
     return middles, halves, fit(points.ravel()).reshape(points.shape)
@@ -106,54 +105,3 @@ def fourier_coefficients(fit: Barycentric, harmonics: np.ndarray) -> np.ndarray:
         panels = np.einsum("kpn,pn->kp", bessel[:, size_of], series)
         coefficients[start : start + 128] = (panels * np.exp(-1j * rates * middles)).sum(axis=1)
     return coefficients
-
-
-def extrema(fit: Barycentric, ripple: float) -> np.ndarray:
-    """Where a real function has a maximum or minimum that stands out by more than ``ripple``."""
-    period, slope = fit.chart.period, Derivative(fit, 1)
-    edges = _edges(fit, 0.0, period)
-    x = (edges[:-1, None] + np.diff(edges)[:, None] * np.arange(12) / 12).ravel()
-    rising = slope(x) > 0
-    turns = np.flatnonzero(rising != np.roll(rising, -1))
-    low, high = x[turns], np.append(x, period)[turns + 1]
-    for _ in range(52):
-        middle = (low + high) / 2
-        before = (slope(middle) > 0) == rising[turns]
-        low, high = np.where(before, middle, low), np.where(before, high, middle)
-    places, heights = list(low), list(fit(low))
-    # Cancel the shallowest maximum and minimum that are neighbours, while they are mere ripple.
-    while places:
-        with np.errstate(invalid="ignore"):
-            depths = np.nan_to_num(abs(np.array(heights) - np.roll(heights, -1)), nan=np.inf)
-        k = int(depths.argmin())
-        if depths[k] > ripple:
-            break
-        for index in sorted({k, (k + 1) % len(places)}, reverse=True):
-            del places[index], heights[index]
-    found = np.array(places)
-    # The slope changes sign across a double pole too.
-    poles = fit.poles[abs(fit.poles.imag) <= 1e-6 * period]
-    at_pole = (
-        abs(fit.chart.offset(found[:, None], poles)).min(axis=1, initial=np.inf) < 1e-6 * period
-    )
-    at_pole &= ~(abs(np.array(heights)) < 1e3 * abs(fit.values).max())
-    return np.sort(fit.chart.wrap(found[~at_pole]))
-
-
-def real_roots(fit: Barycentric, ripple: float) -> np.ndarray:
-    """The real zeros, those that rounding or the fit's error split from a multiple one merged."""
-    period, roots = fit.chart.period, fit.roots()
-    near = roots[abs(roots.imag) <= 0.05 * period]
-    x = near.real[(near.imag == 0) | (abs(fit(near.real.copy())) <= ripple)]
-    if len(x) < 2:
-        return x
-    x = np.sort(x)
-    ways = np.diff(x, append=x[0] + period)
-    between = x[:, None] + ways[:, None] * np.array([0.21, 0.5, 0.83])
-    is_last = ~(abs(fit(between.ravel())) <= 2 * ripple).reshape(between.shape).all(axis=1)
-    is_last[-1] |= not is_last.any()
-    # Start after the end of a run, so that none straddles the end of the period.
-    first = int(np.flatnonzero(is_last)[-1]) + 1
-    x, is_last = np.concatenate((x[first:] - period, x[:first])), np.roll(is_last, -first)
-    runs = np.split(x, np.flatnonzero(is_last)[:-1] + 1)
-    return np.sort(fit.chart.wrap(np.array([run.mean() for run in runs])))

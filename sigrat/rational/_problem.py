@@ -1,4 +1,4 @@
-"""One fitting problem: the samples, what is asked of the fit, and the solves that all stages share."""
+"""One fitting problem: the samples, what is asked, and the solves that all stages share."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from sigrat.rational._barycentric import Barycentric, binary_scale
 from sigrat.rational._far_field import FarField
-from sigrat.rational._linear import null_space, smallest_singular_vector
+from sigrat.rational._linear import least_squares, null_space, smallest_singular_vector
 from sigrat.rational._loewner import loewner, unscale, worst_sample
 from sigrat.rational._samples import Samples
 from sigrat.rational._working_set import Cells, Gaps
@@ -94,7 +94,7 @@ class Problem:
         return self._measure(fit, support, everywhere=len(self.samples) <= _FEW_SAMPLES)[0]
 
     def check(self, fit: Barycentric, support: np.ndarray, goal: float) -> tuple[Candidate, int]:
-        """``fit`` with its error, and its worst sample. The working set learns what missed the goal.
+        """``fit`` with its error, and its worst sample. The working set learns from a miss.
 
         The error is that on all samples if it meets the goal; if not it may be a lower bound.
         """
@@ -122,23 +122,18 @@ class Problem:
         rows = self.rows_for(support)
         u, y = self.samples.u[rows], self.samples.values[rows] * self.unit
         values = fit.values * self.unit
-        with np.errstate(all="ignore"):
-            terms = fit.terms(u)
-            cardinal = terms / terms.sum(axis=1, keepdims=True)
-        if len(fit) == 1:
-            cardinal = np.ones_like(terms)
+        cardinal = fit.cardinal(u)
         if not np.isfinite(cardinal).all():
             return fit
-        free = np.eye(len(fit))
-        if self.far_field is not None:
+        # Solving for the change leaves alone what the samples do not determine.
+        if self.far_field is None:
+            values = values + least_squares(cardinal, y - fit.with_values(values).at(u))
+        else:
             terms, wanted = self.far_field.rows(fit)
             shortfall = wanted.sum(axis=1) * self.unit - terms @ values
-            values = values + np.linalg.lstsq(terms, shortfall)[0]
-            free = null_space(terms)
-        # Solving for the change leaves alone what the samples do not determine.
-        residual = y - fit.with_values(values).at(u)
-        change = free @ np.linalg.lstsq(cardinal @ free, residual, rcond=1e-14)[0]
-        return fit.with_values((values + change) / self.unit)
+            values, free = values + np.linalg.lstsq(terms, shortfall)[0], null_space(terms)
+            values += free @ least_squares(cardinal @ free, y - fit.with_values(values).at(u))
+        return fit.with_values(values / self.unit)
 
     def meets_far_field(self, fit: Barycentric) -> bool:
         return self.far_field is None or self.far_field.is_met(fit, self.samples.size)

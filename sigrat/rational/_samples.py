@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sigrat._errors import SigratError, warn
+from sigrat._jit import kernel
 from sigrat._series import numbers
 from sigrat.rational._chart import Chart
 
@@ -57,18 +58,30 @@ class Samples:
         return (left + (ahead < behind)) % len(self)
 
     @cached_property
+    def rounding(self) -> float:
+        """Errors below this may be rounding: of the values, or of points on a steep slope."""
+        with np.errstate(all="ignore"):
+            steps = abs(np.diff(self.values / self.size)) / abs(np.diff(self.points))
+        of_points = 16 * _EPS * abs(self.points).max() * np.nanmax(steps, initial=0)
+        # The slope across a jump says nothing about rounding.
+        return self.size * float(np.clip(of_points, 1e-12, 1e-6))
+
+    @cached_property
     def noise(self) -> float:
         """The noise's standard deviation, from eighth differences; 0 where it cannot be told."""
-        if not self.chart.on_axis or len(self) < 24:
+        if not self.chart.on_axis or len(self) < 24 or not self.size:
             return 0.0
         windows = np.linspace(0, len(self) - 9, 256).astype(int)[:, None] + np.arange(9)
-        x = self.phases[windows]
-        with np.errstate(all="ignore"):
-            gaps = (x[:, :, None] - x[:, None, :]) / np.ptp(x, axis=1)[:, None, None]
-            stencils = 1 / (gaps + np.eye(9)).prod(axis=2)
-            stencils /= np.linalg.norm(stencils, axis=1, keepdims=True)
-            differences = abs((stencils * self.values[windows]).sum(axis=1))
-        return float(np.median(np.nan_to_num(differences))) / 0.6745
+        differences = roughness(self.phases[windows], self.values[windows] / self.size)
+        return float(np.median(np.nan_to_num(differences))) / 0.6745 * self.size
+
+
+@np.errstate(all="ignore")
+def roughness(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The highest divided difference of each row, scaled so that it leaves noise the same size."""
+    gaps = (x[:, :, None] - x[:, None, :]) / np.ptp(x, axis=1)[:, None, None]
+    stencils = 1 / (gaps + np.eye(x.shape[1])).prod(axis=2)
+    return abs((stencils * y).sum(axis=1)) / np.linalg.norm(stencils, axis=1)
 
 
 def gather(x: Any, y: Any, period: float, even: bool, *, allow_real: bool) -> Samples:
@@ -137,6 +150,14 @@ def _finite(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndar
     return points[usable], values[usable]
 
 
+@kernel
+def _rises(x: np.ndarray, least: float) -> bool:
+    falls = 0
+    for i in range(len(x) - 1):
+        falls += not x[i + 1] - x[i] > least
+    return falls == 0
+
+
 def _plainly_distinct(points: np.ndarray, u: np.ndarray, chart: Chart, resolution: float) -> bool:
     """A quick test that passes the usual input, for which nothing need be sorted or merged."""
     if len(points) == 1:
@@ -144,10 +165,10 @@ def _plainly_distinct(points: np.ndarray, u: np.ndarray, chart: Chart, resolutio
     if chart.on_axis:
         blur = resolution * max(abs(points[0]), abs(points[-1]))
         within_a_period = points[-1] - points[0] < chart.period - blur
-        return bool(within_a_period and (points[1:] - points[:-1]).min() > blur)
+        return bool(within_a_period and _rises(np.require(points, float, ["C", "W"]), blur))
     blur = 2 * resolution * (1 + abs(points).max() * chart.radians) * abs(u).max()
     # Repeats have the same shadow on any line; no grid lines up with this one.
-    return bool(np.diff(np.sort(u.real + u.imag / np.e)).min() > blur)
+    return _rises(np.sort(u.real + u.imag / np.e), blur)
 
 
 def _repeats(points: np.ndarray, chart: Chart, resolution: float) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sigrat.rational._axis_poles import axis_poles, is_valid
-from sigrat.rational._mend import interpolant, mended
+from sigrat.rational._mend import anchored, interpolant, mended, settled
 from sigrat.rational._problem import Candidate, Problem, Step
 
 # Steps that meet the tolerance with a spurious pole, before one of them is mended. The next step
@@ -13,6 +13,7 @@ from sigrat.rational._problem import Candidate, Problem, Step
 _PATIENCE = 4
 # At most this many samples are interpolated outright when nothing smaller reproduces them.
 _FEW = 64
+_MOST_TERMS_MOVED = 120
 
 
 class Acceptor:
@@ -28,12 +29,12 @@ class Acceptor:
         problem = self._problem
         for second_try in (False, True):
             fit = problem.function(step.support, step.weights)
-            if not problem.meets_far_field(fit):
-                return step, None
-            if any(map(len, axis_poles(problem, fit, step.error))):
+            if any(map(len, axis_poles(problem, fit, step.error))) or not problem.meets_far_field(
+                fit
+            ):
                 self._flawed.append(Candidate(fit, step.support, step.error))
                 self._waited += 1
-                return step, self._mend_flawed() if self._waited >= _PATIENCE else None
+                return step, self._mend_flawed() if self._waited % _PATIENCE == 0 else None
             checked, worst = problem.check(fit, step.support, problem.tolerance)
             if checked.error <= problem.tolerance:
                 return step._replace(error=checked.error), checked
@@ -47,12 +48,14 @@ class Acceptor:
     def last_resort(self, *, noisy: bool) -> Candidate | None:
         """Once the steps have ended: a mended one or, for few samples, their interpolant."""
         result = self._mend_flawed()
-        if result is None and not noisy and len(self._problem.samples) <= _FEW:
+        if result is None and not noisy and (self._waited or len(self._problem.samples) <= _FEW):
             return self._first_good(self._interpolants())
         return result
 
     def _mend_flawed(self) -> Candidate | None:
-        flawed, self._flawed = self._flawed, []
+        """Mend the first waiting step, which is smallest, or else the best of them."""
+        waiting, self._flawed = self._flawed, []
+        flawed = waiting[:1] + sorted(waiting[1:], key=lambda each: each.error)[:1]
         return self._first_good(repair for each in flawed for repair in self._repairs(each))
 
     def _repairs(self, candidate: Candidate) -> Iterator[Candidate]:
@@ -60,12 +63,20 @@ class Acceptor:
         found = axis_poles(problem, candidate.fit, candidate.error)
         if len(problem.samples) <= len(candidate.fit) + 4:
             yield from self._interpolants()
-        yield from mended(problem, candidate, np.concatenate(found))
+        if not problem.meets_far_field(candidate.fit):
+            yield from anchored(problem, candidate)
+        repair = None
+        for repair in mended(problem, candidate, np.concatenate(found)):
+            yield repair
+        # Moving the poles is dear, and if it has failed for the first steps it will fail again.
+        if repair and len(repair.fit) <= _MOST_TERMS_MOVED and self._waited <= 3 * _PATIENCE:
+            yield settled(problem, repair)
         if not len(found.spurious):
             yield candidate
 
     def _interpolants(self) -> Iterator[Candidate]:
-        if self._problem.samples.chart.on_axis:
+        samples = self._problem.samples
+        if samples.chart.on_axis and len(samples) <= self._problem.max_terms:
             candidate = interpolant(self._problem)
             if len(candidate.fit) <= self._problem.max_terms:
                 yield candidate
@@ -83,7 +94,7 @@ class Acceptor:
 def best_valid(problem: Problem, steps: list[Step], *, at_floor: bool, noisy: bool) -> Candidate:
     """The valid function with the least error that the steps give, when none met the tolerance.
 
-    At a floor, errors within a factor of 2 are the same but for luck, so the smallest of those wins.
+    At a floor, errors within a factor of 2 differ by luck, so among those the fewest terms win.
     """
     errors = np.array([step.error for step in steps])
     found = [_versions(problem, steps[0], noisy)]
@@ -100,7 +111,8 @@ def best_valid(problem: Problem, steps: list[Step], *, at_floor: bool, noisy: bo
     if not candidates:  # Only a far field that no step could meet rules out the constant.
         step = steps[ranked[0] if not problem.pole_free else 0]
         candidates = [Candidate(problem.function(step.support, step.weights), step.support, 0.0)]
-    good_enough = (2 if at_floor else 1) * min(each.error for each in candidates)
+    least = min(each.error for each in candidates)
+    good_enough = least * (2 if noisy or (at_floor and least < 1e-3 * problem.samples.size) else 1)
     best = min(
         (each for each in candidates if each.error <= good_enough),
         key=lambda each: (len(each.fit), each.error),
@@ -120,4 +132,6 @@ def _versions(problem: Problem, step: Step, noisy: bool) -> list[Candidate]:
         versions = list(mended(problem, candidate, spurious))
     elif noisy:  # Interpolation copies the noise of a few samples; least squares averages it.
         versions.append(problem.estimate(problem.refit(versions[-1].fit, support), support))
+    if not problem.meets_far_field(candidate.fit):
+        versions += anchored(problem, candidate)
     return [each for each in versions if is_valid(problem, each)]

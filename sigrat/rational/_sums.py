@@ -1,7 +1,7 @@
-"""Compiled barycentric sums. Points are innermost, in blocks that stay in the first-level cache.
+"""Compiled barycentric sums: Σ f (p + q u)/(u - node) / Σ (p + q u)/(u - node).
 
-Both kernels write Σ f (p + q u)/(u - node) / Σ (p + q u)/(u - node), with the weights folded
-into p and q, and leave NaN where u is a node.
+The weights are folded into p and q. Points are innermost, in blocks that stay in the first-level
+cache. All the arrays of a call have one type, and are contiguous.
 """
 
 from typing import Any
@@ -80,7 +80,7 @@ def _complex_quotient(
 def quotient(
     u: np.ndarray, nodes: np.ndarray, p: np.ndarray, q: np.ndarray, f: np.ndarray, out: np.ndarray
 ) -> None:
-    """The kernel for u's type, which all the arrays share. Kernels may call this too."""
+    """The sums' quotient at each u, or NaN on a node. Kernels may call this too."""
     (_complex_quotient if u.dtype.kind == "c" else _real_quotient)(u, nodes, p, q, f, out)
 
 
@@ -88,3 +88,31 @@ def quotient(
 def _quotient_in_kernels(u: Any, nodes: Any, p: Any, q: Any, f: Any, out: Any) -> Any:
     chosen = _complex_quotient if isinstance(u.dtype, types.Complex) else _real_quotient
     return lambda u, nodes, p, q, f, out: chosen(u, nodes, p, q, f, out)
+
+
+@vector_kernel
+def evaluate(
+    u: np.ndarray,
+    nodes: np.ndarray,
+    p: np.ndarray,
+    q: np.ndarray,
+    f: np.ndarray,
+    base: Any,
+    scale: float,
+    values: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """base + scale × the quotient, and on a node that node's entry of ``values``."""
+    for start in range(0, len(u), _BLOCK):
+        block, result = u[start : start + _BLOCK], out[start : start + _BLOCK]
+        quotient(block, nodes, p, q, f, result)
+        undefined = 0
+        for i in range(len(block)):
+            undefined += not abs(result[i].real) + abs(result[i].imag) < np.inf
+            result[i] = base + result[i] * scale
+        for i in range(len(block) if undefined else 0):
+            if not abs(result[i].real) + abs(result[i].imag) < np.inf:
+                for j in range(len(nodes)):
+                    gap = block[i] - nodes[j]
+                    if abs(gap.real) + abs(gap.imag) < 1e-140:
+                        result[i] = values[j]

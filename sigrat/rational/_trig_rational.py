@@ -10,45 +10,15 @@ from numpy.typing import ArrayLike
 
 from sigrat._errors import SigratError
 from sigrat._series import numbers
-from sigrat.rational import _panels
-from sigrat.rational._arrays import ReadOnlyArrays, pointwise, read_only
+from sigrat.rational import _landmarks, _panels
+from sigrat.rational._arrays import pointwise, read_only
 from sigrat.rational._barycentric import Barycentric
 from sigrat.rational._derivative import Derivative
+from sigrat.rational._info import FitInfo
 from sigrat.rational._partial_fractions import PartialFractions, partial_fractions
 
 # Past this order, the factorial overflows.
 _HIGHEST_ORDER = 170
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class FitInfo(ReadOnlyArrays):
-    """What a fit reached.
-
-    Attributes
-    ----------
-    converged : bool
-        Whether all that was asked for was met.
-    error : float
-        The largest absolute error of the function as returned, on all samples.
-    tolerance : float
-        The absolute error asked for: ``rtol`` times the largest ``abs(y)``.
-    reason : str
-        Why the fit stopped.
-    errors : ndarray
-        The error after each greedy step, on the samples that it looked at, ending with ``error``.
-    """
-
-    converged: bool
-    error: float
-    tolerance: float
-    reason: str
-    errors: np.ndarray
-
-    def __repr__(self) -> str:
-        return (
-            f"FitInfo(converged={self.converged}, error={self.error:.2e}, "
-            f"tolerance={self.tolerance:.2e}, reason={self.reason!r})"
-        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,36 +87,31 @@ class TrigRational:
 
     def poles(self) -> np.ndarray:
         """The finite poles with real part in [0, period), nearest to the real axis first."""
-        return self._fit.poles[self._pole_order()]
+        return self._fit.poles[self._fit.finite_poles()]
 
     def residues(self) -> np.ndarray:
         """The residue at each of ``poles()``."""
-        return self._fit.residues[self._pole_order()]
-
-    def _pole_order(self) -> np.ndarray:
-        finite = np.flatnonzero(self._fit.finite_poles())
-        return finite[_nearest_first(self._fit.poles[finite])]
+        return self._fit.residues[self._fit.finite_poles()]
 
     def roots(self) -> np.ndarray:
         """The finite zeros with real part in [0, period), nearest to the real axis first."""
-        roots = self._fit.roots()
-        return roots[_nearest_first(roots)]
+        return self._fit.roots()
 
     def real_roots(self) -> np.ndarray:
         """The zeros on the real axis in [0, period), in increasing order, each once.
 
         A place where the function comes within its own error of zero counts as one.
         """
-        return _panels.real_roots(self._fit, self._ripple())
+        return _landmarks.real_roots(self._fit, self._ripple())
 
     def extrema(self) -> np.ndarray:
         """Where in [0, period) a real function has its maxima and minima, in increasing order.
 
-        Ripples no larger than the error of the fit are left out.
+        Ripples about as small as the error of the fit are left out; a plateau gives its middle.
         """
         if not self._fit.is_real:
             raise SigratError("a complex function has no extrema; fit its real part or modulus.")
-        return _panels.extrema(self._fit, 4 * self._ripple())
+        return _landmarks.extrema(self._fit, 4 * self._ripple())
 
     def _ripple(self) -> float:
         return max(self.info.error, 1e-14 * float(abs(self._fit.values).max()))
@@ -188,7 +153,3 @@ class TrigRational:
             f"TrigRational({terms} term{'s' * (terms > 1)}, {self.form} form, period "
             f"{self.period:.6g}, error {self.info.error:.1e}, {self.info.reason})"
         )
-
-
-def _nearest_first(z: np.ndarray) -> np.ndarray:
-    return np.lexsort((z.imag, z.real, abs(z.imag)))

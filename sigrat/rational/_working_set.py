@@ -110,7 +110,7 @@ class Gaps(WorkingSet):
         return rows, rows
 
     def dense(self, support: np.ndarray) -> np.ndarray:
-        return _fill_gaps(support, self._extra, len(self._samples), 16, 1024)
+        return _fill_gaps(support, self._extra, len(self._samples), 10, 1024)
 
     def _groups(self, support: np.ndarray, indices: np.ndarray) -> np.ndarray:
         return support.searchsorted(indices) % len(support)

@@ -99,3 +99,30 @@ def make_conjugate(zeros: np.ndarray) -> None:
             zeros[k] = zeros[k].real
         elif partners[partners[k]] == k:
             zeros[partners[k]] = zeros[k].conjugate()
+
+
+@kernel
+def residues_at(
+    poles: np.ndarray, nodes: np.ndarray, p: np.ndarray, q: np.ndarray, f: np.ndarray, even: bool
+) -> np.ndarray:
+    """The residue in u of the quotient with values f, at each of its poles."""
+    residues = np.empty(len(poles), np.complex128)
+    for k in range(len(poles)):
+        # Any constant may come off the values. That of the nearest node removes the one term
+        # that would be inaccurate for a pole within rounding of that node.
+        level, nearest = 0j, np.inf
+        for j in range(len(nodes)):
+            distance = abs(poles[k].real - nodes[j].real) + abs(poles[k].imag - nodes[j].imag)
+            if distance < nearest:
+                level, nearest = f[j], distance
+        top = slope = 0j
+        for j in range(len(nodes)):
+            inverse = _inverse(poles[k] - nodes[j])
+            top += (f[j] - level) * (p[j] + q[j] * poles[k]) * inverse
+            # In the odd form the slope's terms cancel for large u. Those of (u D)'/u do not,
+            # and at a pole the two are equal.
+            large = not even and abs(poles[k].real) + abs(poles[k].imag) > 2
+            share = nodes[j] * _inverse(poles[k]) if large else 1.0
+            slope -= (p[j] + q[j] * nodes[j]) * inverse * inverse * share
+        residues[k] = top * _inverse(slope)
+    return residues

@@ -1,0 +1,43 @@
+# Every target does the set-up that it needs. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+# zfpy and Zarr's numcodecs cannot share an environment, so the benchmark peers have their own.
+PEERS = .venv-bench
+
+.PHONY: demo test lint reports bench
+
+demo: $(VENV)/.installed
+	$(BIN)/sigrat compare --function "tanh(60*cos(x))" -o demo/tanh --force
+	$(BIN)/sigrat analyze datasets/pwm_drive.csv -o demo/pwm_drive --force
+	$(BIN)/sigrat compress datasets/rectifier.csv --rel-error 0.01 -o demo/rectifier.sgr --force
+
+test: $(VENV)/.installed-dev
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+reports: $(VENV)/.installed
+	$(BIN)/sigrat reproduce -o reports/paper --force
+
+bench: $(PEERS)/.installed-peers
+	for script in experiments/bench_*.py; do $(PEERS)/bin/python $$script || exit; done
+
+%/bin/python:
+	$(PYTHON) -m venv $*
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e .
+	touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[dev]"
+	touch $@
+
+$(PEERS)/.installed-peers: pyproject.toml | $(PEERS)/bin/python
+	$(PEERS)/bin/python -m pip install -q -e . baryrat pysz zfpy
+	touch $@

@@ -1,0 +1,146 @@
+"""AAAtrig's speed beside SciPy's AAA, baryrat, the classic method and one FFT."""
+
+import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import baryrat
+import numpy as np
+from _harness import Page, best_time, parser, peak_megabytes
+from scipy.interpolate import AAA
+from threadpoolctl import threadpool_limits
+
+import sigrat
+
+RTOL = 1e-10
+MOST_TERMS = 200
+STEEP = "tanh(60 cos x)"
+FUNCTIONS = {
+    STEEP: lambda x: np.tanh(60 * np.cos(x)),
+    "abs(sin(x - 0.3))": lambda x: abs(np.sin(x - 0.3)),
+    "sqrt(abs(sin(x/2 - 0.3)))": lambda x: np.sqrt(abs(np.sin(x / 2 - 0.3))),
+    "sin(20 sin x)": lambda x: np.sin(20 * np.sin(x)),
+    "log(1.001 - cos x)": lambda x: np.log(1.001 - np.cos(x)),
+    "exp(sin x)": lambda x: np.exp(np.sin(x)),
+}
+COMPLEX_FUNCTIONS = {
+    "exp(sin z)": lambda z: np.exp(np.sin(z)),
+    "log(2 + cos⁴z)": lambda z: np.log(2 + np.cos(z) ** 4),
+    "sqrt(1.2 - cos z)": lambda z: np.sqrt(1.2 - np.cos(z)),
+}
+MEMORY_SCRIPT = (
+    "import numpy as np, sigrat; x = np.arange({n}) * (2 * np.pi / {n});"
+    "assert sigrat.aaatrig(x, np.tanh(60 * np.cos(x)), rtol=1e-10).info.converged"
+)
+
+
+def grid(count: int) -> np.ndarray:
+    return np.arange(count) * (2 * np.pi / count)
+
+
+def peer(work: Callable[[], object]) -> tuple[float, object]:
+    """A peer's time with one BLAS thread or with all, whichever suits it, and its result."""
+    results = []
+    times = [best_time(lambda: results.append(work()), seconds=0.3, least=1)]
+    with threadpool_limits(1):
+        times.append(best_time(work, seconds=0.3, least=1))
+    return min(times), results[0]
+
+
+def ours(x: np.ndarray, y: np.ndarray) -> tuple[float, sigrat.TrigRational]:
+    fit = partial(sigrat.aaatrig, x, y, rtol=RTOL)
+    r = fit()
+    assert r.info.converged
+    return best_time(fit), r
+
+
+def scipy_aaa(x: np.ndarray, y: np.ndarray) -> AAA:
+    return AAA(x, y, rtol=RTOL, max_terms=MOST_TERMS, clean_up=False)
+
+
+def classic(x: np.ndarray, y: np.ndarray) -> sigrat.TrigRational:
+    return sigrat.aaatrig(x, y, rtol=RTOL, max_terms=MOST_TERMS, method="classic", clean_up=False)
+
+
+def ms(seconds: float) -> str:
+    return f"{seconds * 1e3:,.{2 if seconds < 0.1 else 0}f}"
+
+
+def against_aaa(page: Page, counts: list[int]) -> None:
+    rows = []
+    for name, f in FUNCTIONS.items():
+        for count in counts:
+            x = grid(count)
+            y = f(x)
+            time, r = ours(x, y)
+            theirs, aaa = peer(partial(scipy_aaa, x, y))
+            other = "not run"
+            if count <= 10_000 or name == STEEP:
+                other_time, _ = peer(partial(baryrat.aaa, x, y, tol=RTOL, mmax=MOST_TERMS))
+                other = f"{other_time / time:,.0f}"
+            terms = [len(each.weights) for each in (r, classic(x, y), aaa)]
+            rows.append([name, f"{count:,}", ms(time), f"{theirs / time:,.0f}", other, *terms])
+    page.text("## Fitting even samples")
+    page.table(
+        [
+            *("function", "samples", "sigrat, ms", "SciPy ÷ sigrat", "baryrat ÷ sigrat"),
+            *("terms", "classic's terms", "SciPy's terms"),
+        ],
+        rows,
+    )
+
+
+def against_fft(page: Page, count: int) -> None:
+    x, rows = grid(count), []
+    for name, f in FUNCTIONS.items():
+        y = f(x)
+        (time, r), fft = ours(x, y), best_time(partial(np.fft.rfft, y))
+        rows.append([name, len(r.weights), ms(time), ms(fft), f"{time / fft:.1f}"])
+    page.text(f"## Fitting {count:,} samples, beside one NumPy rfft of them")
+    page.table(["function", "terms", "sigrat, ms", "rfft, ms", "sigrat ÷ rfft"], rows)
+
+
+def in_the_plane(page: Page, count: int) -> None:
+    rng, rows = np.random.default_rng(0), []
+    z = rng.uniform(0, 2 * np.pi, count) + 1j * rng.uniform(-0.5, 0.5, count)
+    for name, f in COMPLEX_FUNCTIONS.items():
+        (time, r), (slow, plain) = ours(z, f(z)), peer(partial(classic, z, f(z)))
+        rows.append([name, ms(time), f"{slow / time:,.0f}", len(r.weights), len(plain.weights)])
+    page.text(f"## Fitting {count:,} random points of [0, 2π] × [-i/2, i/2]")
+    page.table(["function", "sigrat, ms", "classic ÷ sigrat", "terms", "classic's terms"], rows)
+
+
+def evaluation(page: Page, count: int) -> None:
+    x, points = grid(1000), np.random.default_rng(0).uniform(0, 2 * np.pi, count)
+    y = FUNCTIONS[STEEP](x)
+    time = best_time(partial(ours(x, y)[1], points))
+    peers = {"SciPy": scipy_aaa(x, y), "baryrat": baryrat.aaa(x, y, tol=RTOL)}
+    times = {"sigrat": time} | {name: peer(partial(r, points))[0] for name, r in peers.items()}
+    page.text(f"## Evaluating the fit of {STEEP} at {count:,} points")
+    page.table(["", "ms", "÷ sigrat"], [[k, ms(t), f"{t / time:.0f}"] for k, t in times.items()])
+
+
+def main() -> None:
+    quick = parser(__doc__).parse_args().quick
+    shrink = 100 if quick else 1
+    warnings.simplefilter("ignore")
+    page = Page("fit", "Speed of the fit", packages=["scipy", "baryrat"])
+    page.text(
+        f"The tolerance is {RTOL:g}, and each time is the best of several runs, or a single run "
+        "where that takes long. sigrat has its default settings, cleanup and pole checks included. "
+        "The peers have no cleanup, and the better of one BLAS thread and all."
+    )
+    against_aaa(page, [1000] if quick else [1000, 10_000, 100_000])
+    against_fft(page, 1_000_000 // shrink)
+    in_the_plane(page, 100_000 // shrink)
+    evaluation(page, 1_000_000 // shrink)
+    count = 10_000_000 // shrink
+    peak = peak_megabytes(sys.executable, "-c", MEMORY_SCRIPT.format(n=count))
+    page.text("## Memory")
+    page.text(f"A process that makes and fits {count:,} samples of {STEEP} peaks at {peak:.0f} MB.")
+    page.save(quick=quick)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,69 @@
+"""The record of a fit, the reasons for which it stops, and what the user can do about each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sigrat._errors import warn
+from sigrat.rational._arrays import ReadOnlyArrays
+
+TOLERANCE_MET = "tolerance met"
+MAX_TERMS = "max_terms reached"
+NOISE_FLOOR = "noise floor"
+ROUNDING_FLOOR = "rounding floor"
+STALLED = "no further progress"
+UNRESOLVED = "unresolved between the samples"
+DISAGREEMENT = "repeated points disagree"
+FAR_FIELD_MISSED = "far field not met"
+AXIS_POLES = "the tolerance needs a pole on the axis"
+
+_REMEDIES = {
+    MAX_TERMS: "raise max_terms or rtol",
+    NOISE_FLOOR: "raise rtol above the noise, or use sigrat.analyze for measured data",
+    ROUNDING_FLOOR: "raise rtol",
+    STALLED: "raise rtol, or add samples",
+    UNRESOLVED: "f jumps, or is too sharp for this rtol; check the period, or raise rtol",
+    DISAGREEMENT: "check the period, or drop the repeats",
+    FAR_FIELD_MISSED: "check that far_field suits the data, or raise max_terms",
+    AXIS_POLES: "raise rtol, or add samples near the sharpest feature",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitInfo(ReadOnlyArrays):
+    """What a fit reached.
+
+    Attributes
+    ----------
+    converged : bool
+        Whether all that was asked for was met.
+    error : float
+        The largest absolute error of the function as returned, on all samples.
+    tolerance : float
+        The absolute error asked for: ``rtol`` times the largest ``abs(y)``.
+    reason : str
+        Why the fit stopped.
+    errors : ndarray
+        The error after each greedy step, on the samples that it looked at, ending with ``error``.
+    """
+
+    converged: bool
+    error: float
+    tolerance: float
+    reason: str
+    errors: np.ndarray
+
+    def __repr__(self) -> str:
+        return (
+            f"FitInfo(converged={self.converged}, error={self.error:.2e}, "
+            f"tolerance={self.tolerance:.2e}, reason={self.reason!r})"
+        )
+
+
+def warn_if_missed(info: FitInfo, terms: int) -> None:
+    """The warning for a fit that did not converge."""
+    if not info.converged:
+        warn(
+            f"the fit stopped at {terms} terms with an error of {info.error:.2g}, against a "
+            f"tolerance of {info.tolerance:.2g} ({info.reason}); {_REMEDIES[info.reason]}."
+        )
