@@ -89,11 +89,14 @@ class Judge:
 
     def _scored(self, flat: Samples, frequency: float, profile: Profile, bins: int) -> Hypothesis:
         periodic = profile(flat.t * frequency)
-        residual, variance = flat.y - periodic, Passes(flat, frequency, bins).repeating_variance()
+        residual, resolution = flat.y - periodic, bins
+        if profile.n_params < MOST_HARMONICS and profile.smooth:
+            resolution = min(bins, 5 * profile.n_params)
+        variance = Passes(flat, frequency, resolution).repeating_variance()
         # With few samples to spare, each number takes up more of the noise than its share.
         size = (profile.n_params + 1) * len(flat) / max(len(flat) - profile.n_params - 4, 1)
         # Only what several cycles share counts, give or take the doubt in that figure.
-        doubt = 2 * math.sqrt(2 * bins) * flat.variance(residual) / len(flat)
+        doubt = 2 * math.sqrt(2 * resolution) * flat.variance(residual) / len(flat)
         shared = min(max(variance + doubt, 0) / (flat.variance(periodic) + 1e-300), 1.0)
         merit = faint = _net(shared * self._whitened_gain(periodic), size)
         if faint > 0:

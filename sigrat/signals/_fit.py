@@ -88,8 +88,12 @@ class CycleFitter:
         self._descend(problem, min(fewer, key=lambda rest: problem.solve(rest).cost))
 
     def polish(self) -> None:
-        """Move the poles again, on bins that suit where they are now."""
-        self._descend(self._problem(), self.model.nodes)
+        """Move the poles again, on bins that suit where they are now, while that gains much."""
+        for _ in range(5):
+            before = self.variance
+            self._descend(self._problem(), self.model.nodes)
+            if self.variance > 0.25 * before:
+                return
 
     def fit(self, offset: float = 0.0, scale: float = 1.0) -> CycleFit:
         """The present state, for values ``offset + scale * samples.y``."""

@@ -31,7 +31,10 @@ def fundamental(judge: Judge, best: Hypothesis) -> Hypothesis:
     if best.merit < start.merit and (cautious := _divisor(start, 0.99)) < times:
         best = _shortened(judge, start, cautious)
     while (times := _pattern_length(judge, best)) > 1:
-        best = judge.steady(best.frequency / times, max(times * best.bins // 4, 1))
+        longer = judge.steady(best.frequency / times, max(times * best.bins // 4, 1))
+        if _divisor(longer, 1 - _LEAST_DIFFERENCE / 3, overall=0.98) >= times:
+            break  # The pattern was in the flaws of the shorter cycle's sketch.
+        best = longer
     return replace(best, score=start.score) if best.variance > 0.75 * start.variance else start
 
 
@@ -42,15 +45,18 @@ def _shortened(judge: Judge, long: Hypothesis, times: int) -> Hypothesis:
     return short if short.variance > 0.5 * long.variance else long
 
 
-def _divisor(best: Hypothesis, share: float) -> int:
-    """The largest n for which this share of the cycle's power lies in every n-th harmonic."""
+def _divisor(best: Hypothesis, share: float, overall: float = 0.6) -> int:
+    """The largest n for which every n-th harmonic has ``share`` of the low ones' power.
+
+    They must also have the share ``overall`` of all the power.
+    """
     power = np.abs(fft.rfft(best.profile.table)[1:]) ** 2
     strong = np.argsort(power)[-4:] + 1
     tried = {int(n) for k in strong for n in np.flatnonzero(k % np.arange(1, k + 1) == 0) + 1}
 
     def is_pure(n: int) -> bool:
         low = power[: 4 * n]  # Higher harmonics tell where the samples fell on the edges.
-        ample = power[n - 1 :: n].sum() >= 0.6 * power.sum()
+        ample = power[n - 1 :: n].sum() >= overall * power.sum()
         return bool(ample and low[n - 1 :: n].sum() >= share * low.sum())
 
     return max(filter(is_pure, tried))
@@ -69,7 +75,7 @@ def _pattern_length(judge: Judge, short: Hypothesis) -> int:
     passes = [Passes(left, short.frequency, bins) for bins in resolutions]
     patterns = []
     for times in _MULTIPLES:
-        if cycles / times >= LEAST_CYCLES:
+        if cycles / times >= 1.1 * LEAST_CYCLES:
             certainty, variance = max(each.alternation(times) for each in passes)
             if certainty > _CERTAINTY + 2 * math.log(times):
                 patterns.append((variance, times))

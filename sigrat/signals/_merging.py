@@ -24,7 +24,7 @@ def groups(shapes: list[Shape]) -> list[list[Shape]]:
 def merged(group: list[Shape], cycle: PoleSum, sampled: np.ndarray) -> Shape:
     """One shape for a group, by what the cycle does across it at the ``sampled`` phases."""
     main = max(group, key=lambda shape: shape.strength)
-    if len(group) == 1:
+    if len(group) == 1 and (main.kind in ("corner", "cusp") or main.width < RESOLUTION / 2):
         return main
     places = np.array([circular(shape.phase - main.phase) for shape in group])
     widths = np.array([shape.width for shape in group])
@@ -33,7 +33,7 @@ def merged(group: list[Shape], cycle: PoleSum, sampled: np.ndarray) -> Shape:
     # Between its samples the cycle is not to be trusted, so the ends move out to the next ones.
     inside = np.concatenate([inside - 1, inside, inside + 1])
     first, last = np.searchsorted(inside, [low, high])
-    margin = min((high - low) / 2, 0.75 * RESOLUTION)
+    margin = 0.75 * RESOLUTION
     before, after = np.searchsorted(inside, [inside[first - 1] - margin, inside[last] + margin])
     x = inside[np.r_[before - 1, first - 1 : last + 1, after]]
     y = cycle.with_slope(main.phase + x)[0]
@@ -41,6 +41,10 @@ def merged(group: list[Shape], cycle: PoleSum, sampled: np.ndarray) -> Shape:
     # With the two sides' slopes made equal and opposite, a corner neither rises nor falls.
     x, y = x[1:-1], (y - x * (left + right) / 2)[1:-1]
     rise, turn = float(y[-1] - y[0]), abs(right - left) * (x[-1] - x[0]) / 4
+    if len(group) == 1:
+        # A broad shape can be far larger than what shows, if the smooth ground cancels most of it.
+        shown = 1.3 * float(np.ptp(y))
+        return replace(main, size=min(max(main.size, -shown), shown))
     beyond = y - np.clip(y, *sorted((y[0], y[-1])))
     height = float(beyond[np.argmax(np.abs(beyond))])
     if abs(height) > max(1.5 * abs(rise), 3.5 * turn):

@@ -54,14 +54,17 @@ class SignalModel:
         shape = self._cycle(phases * self._timing.period) - self._level
         return self._level + self._timing.gains[index] * shape
 
+    def cycle(self, phases: Any) -> np.ndarray:
+        """One repetition, of gain one and without the trend, at phases from 0 to 1."""
+        turns = np.asarray(phases, dtype=float)
+        return self._repeating_part().with_slope(turns.ravel())[0].reshape(turns.shape)[()]
+
     def phases(self, t: Any) -> np.ndarray:
         """Where in the cycle each time falls, from 0 to 1: the axis on which to fold the data."""
-        if self._cycle is None:
-            raise SigratError("nothing repeats in this record, so its times have no phase.")
-        times = self._numbers(t)
+        cycle, times = self._repeating_part(), self._numbers(t)
         if self._timing:
             times = self._timing.locate(times)[1] * self._timing.period
-        return (self._cycle.turns(times) % 1).reshape(np.shape(times))[()]
+        return (cycle.turns(times) % 1).reshape(np.shape(times))[()]
 
     def poles(self) -> np.ndarray:
         """The cycle's poles as complex times, in conjugate pairs, each where it first occurs.
@@ -78,6 +81,11 @@ class SignalModel:
         """The residue at each of ``poles()``, in units of value times time."""
         return self._cycle.residues() if self._cycle else np.empty(0, complex)
 
+    def _repeating_part(self) -> PoleSum:
+        if self._cycle is None:
+            raise SigratError("nothing repeats in this record, so it has no cycle and no phases.")
+        return self._cycle
+
     def _numbers(self, t: Any) -> np.ndarray:
         times = self._clock.numbers(t)
         if times.dtype.kind == "c":
@@ -86,9 +94,9 @@ class SignalModel:
 
     def _passages(self, phase: float) -> np.ndarray:
         """The times from the record's start on at which the cycle passes a phase; at least one."""
-        assert self._cycle is not None
-        start, span, period = self._trend.start, self._trend.span, self._cycle.period
-        place = self._cycle.origin + phase * period
+        cycle = self._repeating_part()
+        start, span, period = self._trend.start, self._trend.span, cycle.period
+        place = cycle.origin + phase * period
         if self._timing:
             times = self._timing.times_at(place / period)
         else:

@@ -16,7 +16,7 @@ def despiked(samples: Samples) -> Samples:
     """The samples with spikes of one or two samples flattened, whether they repeat or not."""
     middle = median_filter(samples.y, 5, mode="mirror")
     noise = robust_deviation(np.diff(samples.y, 2)) / math.sqrt(6)
-    limit = max(6 * noise, 0.1 * float(np.std(middle)))
+    limit = max(6 * noise, 0.5 * float(np.std(middle)))
     return samples.with_values(np.where(np.abs(samples.y - middle) > limit, middle, samples.y))
 
 

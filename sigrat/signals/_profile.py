@@ -19,7 +19,8 @@ class Profile:
     """Values at the middles of even cells of phase, and how many numbers were fitted for them."""
 
     table: np.ndarray
-    n_params: float
+    n_params: int
+    smooth: bool = False
 
     def __call__(self, turns: np.ndarray) -> np.ndarray:
         return _interpolate(turns, self.table)
@@ -98,7 +99,7 @@ class CellSums:
         sizes = np.arange(3, len(orders) + 1, 2)
         size = sizes[np.argmin(self.count / inflation * np.log(squares) + 4 * sizes)]
         solution = lapack.ztrtrs(factor[:size, :size], parts[:size], lower=True, trans=2)[0]
-        return Profile(fft.irfft(solution[::2], CELLS) * CELLS, size - 1)
+        return Profile(fft.irfft(solution[::2], CELLS) * CELLS, int(size) - 1, smooth=True)
 
     def broken_profile(self, variance: float, least_weight: float) -> Profile:
         """Straight pieces that need not meet, as many as noise of this variance allows.

@@ -28,6 +28,8 @@ _TRIAL_WIDTHS: dict[Kind, tuple[float, ...]] = {
 _LOOKALIKES: dict[Kind, tuple[Kind, ...]] = {
     "jump": (), "corner": ("cusp",), "cusp": ("corner", "spike"), "spike": ("cusp", "corner"),
 }  # fmt: skip
+# A ground would take a faint corner's place, but without one a clear corner is hard to locate.
+_OPENINGS: tuple[tuple[Kind, int], ...] = (("jump", 1), ("corner", 0), ("corner", 6), ("spike", 1))
 # While shapes are of one kind, each must add this share to what the others have gained.
 _DECISIVE = 0.05
 _MOST_SHAPES = 16
@@ -111,9 +113,9 @@ class Describer:
         self._prepare_trials(np.concatenate([places, np.arange(64) / 64]))
         smooth = self._with_best_ground(())
         # One kind at a time, since a first shape of the wrong kind can stand in for two right ones.
-        starts = [self._pursue(smooth, (kind,), bare=True) for kind in ("jump", "corner", "spike")]
+        starts = [self._pursue(smooth, (kind,), ground) for kind, ground in _OPENINGS]
         best = self._simplify(min(starts, key=_score_of))
-        return self._simplify(self._pursue(best, tuple(WIDEST), bare=False))
+        return self._simplify(self._pursue(best, tuple(WIDEST), None))
 
     def sharpness(self, found: Description, which: int) -> float:
         """By how much the score worsens if one shape is made plainly smooth."""
@@ -134,15 +136,17 @@ class Describer:
             norms = np.einsum("ij,ij->i", rows, rows)
             self._trials[kind] = np.column_stack([phases, widths]), rows, norms
 
-    def _pursue(self, start: Description, kinds: tuple[Kind, ...], *, bare: bool) -> Description:
+    def _pursue(
+        self, start: Description, kinds: tuple[Kind, ...], ground: int | None
+    ) -> Description:
         """Add the shape that helps most, until they no longer pay for themselves.
 
-        If ``bare``, the ground is withheld meanwhile, so that it cannot take a shape's place.
+        Meanwhile the ground is held to ``ground`` harmonics, if that is given.
         """
         best = current = start
-        idle = 0
+        idle, bare = 0, ground is not None
         while idle < (3 if bare else 1) and len(current.shapes) < _MOST_SHAPES:
-            harmonics = min(len(current.shapes) // 2, 1) if bare else current.harmonics
+            harmonics = current.harmonics if ground is None else min(ground, self.most_harmonics)
             if 3 * len(current.shapes) + 3 + 2 * harmonics > self.room:
                 break
             current = self._with_best_ground(self._grown(current.shapes, harmonics, kinds).shapes)

@@ -50,7 +50,7 @@ class Spectrum:
         """The ``count`` most significant combs of harmonics, then a few of the most powerful."""
         relative = self.power / (self.power.mean() + 1e-300)
         significant = self._combs(self.whitened(), count, most_harmonics)
-        powerful = self._combs(relative, count // 2, min(most_harmonics, 16))
+        powerful = self._combs(relative, (count + 1) // 2, min(most_harmonics, 16))
         return self._distinct([*significant, *powerful])
 
     def _combs(self, power: np.ndarray, count: int, most_harmonics: int) -> list[Candidate]:

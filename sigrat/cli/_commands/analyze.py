@@ -1,0 +1,100 @@
+"""``sigrat analyze``: the period of a file's signal, and the sharp features of its cycle."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sigrat._errors import SigratError
+from sigrat.cli._console import note, print_json, print_table, progress_bar
+from sigrat.cli._input import Source, period_for, reads_series
+from sigrat.cli._options import Force, Json
+
+if TYPE_CHECKING:
+    from sigrat.files._record import Series
+
+_PERIOD = typer.Option(
+    "--period",
+    metavar="P",
+    help="In the unit of the times, or such as 24h; record takes the whole file as one cycle. "
+    "By default it is searched for.",
+)
+_SIGMA = typer.Option(
+    "--sigma", metavar="COLUMN", help="The column of each value's uncertainty, by name or number."
+)
+_OUTPUT = typer.Option(
+    "--output",
+    "-o",
+    metavar="DIR",
+    help="Write a page with figures, report.html, into this folder.",
+)
+
+
+@reads_series
+def analyze(
+    source: Source,
+    period: Annotated[str | None, _PERIOD] = None,
+    sigma: Annotated[str | None, _SIGMA] = None,
+    output: Annotated[Path | None, _OUTPUT] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Find the period, and the jumps, corners and spikes that repeat."""
+    from sigrat.files._output import check_free
+    from sigrat.signals import _analyze
+    from sigrat.studies import _analysis_text as text
+
+    if output is not None:
+        check_free(output / "report.html", output / "report.json", overwrite=force)
+    series, errors = _read(source, sigma)
+    given = period_for(period, series, words=("auto", "record")) or "auto"
+    with progress_bar() as progress:
+        found = _analyze.analyze(
+            series.values, series.t, period=given, sigma=errors, progress=progress
+        )
+        if output is not None:
+            from sigrat.studies._analysis_page import analysis_report
+
+            progress("drawing", 0.0)
+            report = analysis_report(source.name, series, found, {"period": given, "sigma": sigma})
+            report.write(output, ("html", "json"), overwrite=force)
+    if as_json:
+        print_json(text.summary(series, found))
+    else:
+        print(text.verdict(found), end="\n\n")
+        print_table(list(text.facts(series, found).items()), left=2)
+        if found.singularities:
+            print()
+            print_table([text.FEATURE_HEADINGS, *text.feature_cells(series, found)])
+    if found.period is None:
+        note("If the record is a single cycle, add --period record.")
+    if output is not None:
+        note(f"Wrote {output / 'report.html'}.")
+
+
+def _read(source: Source, sigma: str | None) -> tuple["Series", Any]:
+    """The one channel to analyse, and the uncertainties of its values."""
+    from sigrat.files._record import Series
+
+    if sigma is not None and "value" in source.flags:
+        # Read together, so that the rows match even where one column has empty cells.
+        both = Source(source.path, source.flags | {"value": [*source.flags["value"], sigma]}).read()
+        if both.values.ndim != 2 or both.values.shape[1] != 2:
+            raise SigratError("--value and --sigma must each name one column, and not the same.")
+        series = Series(
+            both.values[:, 0],
+            both.t if both.has_times else None,
+            names=both.names[:1],
+            time_name=both.time_name,
+            time_unit=both.time_unit,
+            sample_rate=both.sample_rate,
+        )
+        return series, both.values[:, 1]
+    series = source.read()
+    if series.values.ndim > 1 and series.values.shape[1] > 1:
+        raise SigratError("analyze takes one channel at a time; name one with --value.")
+    if sigma is None:
+        return series, None
+    if not series.names or source.path == "-":
+        raise SigratError("with --sigma, name the column of the values too, with --value.")
+    return _read(Source(source.path, source.flags | {"value": [series.names[0]]}), sigma)
