@@ -37,7 +37,7 @@ def vector_kernel(function: _Function) -> _Function:
 
 
 def inlined_kernel(function: _Function) -> _Function:
-    """Strict arithmetic, inlined and with no counting of references: quicker, but cannot allocate."""
+    """Strict arithmetic, inlined and counting no references: quicker, but cannot allocate."""
     return _compile(function, forceinline=True, _nrt=False)
 
 

@@ -1,8 +1,7 @@
 """Ridding a function of given poles, while its other poles stay where they are.
 
 The denominator is a polynomial whose zeros are the poles, over one whose zeros are the nodes.
-Cancelling or adding factors of both gives the new weights by a product, with no solve. That is
-exact in the odd form, and nearly so in the even one; callers check the result.
+Cancelling or adding factors of both gives the new weights by a product, with no solve.
 """
 
 from collections.abc import Iterator
@@ -41,11 +40,24 @@ def _built(fit: Barycentric, *arrays: np.ndarray) -> Barycentric | None:
 def without_poles(fit: Barycentric, poles: np.ndarray) -> Barycentric | None:
     """``fit`` less the poles with these indices, and less the support point nearest to each."""
     dropped = nearest_distinct(fit.points, fit.poles[poles], fit)
-    kept = np.delete(np.arange(len(fit)), dropped)
-    nodes = fit.nodes[kept]
+    poles, kept = poles[: len(dropped)], np.delete(np.arange(len(fit)), dropped)
+    points, nodes, values, weights = (
+        array[kept] for array in (fit.points, fit.nodes, fit.values, fit.weights)
+    )
     with np.errstate(all="ignore"):
-        factors = _ratio(nodes, fit.nodes[dropped], fit.pole_nodes[poles[: len(dropped)]])
-        return _built(fit, fit.points[kept], nodes, fit.values[kept], fit.weights[kept] * factors)
+        # The even form's poles and support points have the same sum, up to a constant. The point
+        # with the most room moves to keep it so.
+        shift = fit.chart.offset(fit.points[dropped], fit.poles[poles]).sum().real
+        if fit.chart.even and fit.is_real and abs(shift) > 1e-15 * fit.chart.period:
+            gaps = abs(fit.chart.offset(points[:, None], points)) + np.diag(np.inf + points)
+            k = int(gaps.min(axis=1).argmax())
+            points[k] += shift
+            new = fit.chart.to_u(points[k : k + 1])
+            weights *= (nodes - nodes[k]) / (nodes - new)
+            weights[k] = (fit.denominator(new) * (new - nodes[k]) / (1 + new * new))[0]
+            nodes[k], values[k] = new[0], fit.at(new)[0]
+        factors = _ratio(nodes, fit.nodes[dropped], fit.pole_nodes[poles])
+        return _built(fit, points, nodes, values, weights * factors)
 
 
 def with_pairs(fit: Barycentric, poles: np.ndarray) -> Barycentric | None:
@@ -112,7 +124,7 @@ def mended(problem: Problem, candidate: Candidate, poles: np.ndarray) -> Iterato
 
 
 def settled(problem: Problem, candidate: Candidate) -> Candidate:
-    """Move the poles of a mended function to make up for the change, for as long as that gains quickly."""
+    """Move the poles of a mended function to make up for the change, while that gains quickly."""
     rows = problem.rows_for(candidate.support)
     fit, best, idle = candidate.fit, candidate, 0
     while best.error > problem.tolerance and idle < 6:

@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from sigrat._errors import SigratError, warn
-from sigrat._jit import kernel
 from sigrat._series import numbers
+from sigrat.rational import _repeats
 from sigrat.rational._chart import Chart
 
 _EPS = float(np.finfo(float).eps)
-# Repeated points whose values differ by less than this share of the largest agree.
-_AGREEMENT = 1e-12
 
 
 @dataclass(frozen=True)
@@ -104,13 +102,13 @@ def gather(x: Any, y: Any, period: float, even: bool, *, allow_real: bool) -> Sa
     size = float(abs(values if kind.kind == "c" else values[extremes]).max())
 
     phases, unmerged, disagreement = points, None, 0.0
-    if not _plainly_distinct(points, u, chart, resolution):
-        order, starts = _repeats(points, chart, resolution)
-        kept = _representatives(points, order, starts, period)
+    if not _repeats.plainly_distinct(points, u, chart, resolution):
+        order, starts = _repeats.runs(points, chart, resolution)
+        kept = _repeats.representatives(points, order, starts, period)
         merged = values[kept]
         if len(kept) < len(values):
             unmerged = (u, values)
-            merged, disagreement = _merge(values[order], merged, starts, size)
+            merged, disagreement = _repeats.merged_values(values[order], merged, starts, size)
         first = int(points[kept].real.argmin())
         kept, values = np.roll(kept, -first), np.roll(merged, -first)
         points, u, extremes = points[kept], u[kept], _extremes(values)
@@ -148,64 +146,3 @@ def _finite(points: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndar
         raise SigratError("every value in y is NaN or Inf; pass at least one finite value.")
     warn(f"left out {np.count_nonzero(~usable)} of {len(values)} samples that are NaN or Inf.")
     return points[usable], values[usable]
-
-
-@kernel
-def _rises(x: np.ndarray, least: float) -> bool:
-    falls = 0
-    for i in range(len(x) - 1):
-        falls += not x[i + 1] - x[i] > least
-    return falls == 0
-
-
-def _plainly_distinct(points: np.ndarray, u: np.ndarray, chart: Chart, resolution: float) -> bool:
-    """A quick test that passes the usual input, for which nothing need be sorted or merged."""
-    if len(points) == 1:
-        return True
-    if chart.on_axis:
-        blur = resolution * max(abs(points[0]), abs(points[-1]))
-        within_a_period = points[-1] - points[0] < chart.period - blur
-        return bool(within_a_period and _rises(np.require(points, float, ["C", "W"]), blur))
-    blur = 2 * resolution * (1 + abs(points).max() * chart.radians) * abs(u).max()
-    # Repeats have the same shadow on any line; no grid lines up with this one.
-    return _rises(np.sort(u.real + u.imag / np.e), blur)
-
-
-def _repeats(points: np.ndarray, chart: Chart, resolution: float) -> tuple[np.ndarray, np.ndarray]:
-    """An order round the circle, and where in it each run of one point, to rounding, starts."""
-    tangents = np.tan(chart.half_angles(points.real))
-    order = tangents.argsort()
-    tangents, blur = tangents[order], resolution * abs(points[order])
-    secants = np.hypot(1, tangents)
-    # |sin(θ - θ')| from each point back to the one before it, round the circle.
-    sines = abs(tangents - np.roll(tangents, 1)) / (secants * np.roll(secants, 1))
-    is_start = sines > np.maximum(blur, np.roll(blur, 1)) * chart.radians / 2
-    first = int(is_start.argmax())
-    order, is_start = np.roll(order, -first), np.roll(is_start, -first)
-    is_start[0] = True
-    if not chart.on_axis:
-        order = order[np.lexsort((points.imag[order], is_start.cumsum()))]
-        is_start[1:] |= np.diff(points.imag[order]) > resolution * abs(points[order[1:]])
-    return order, np.flatnonzero(is_start)
-
-
-def _representatives(
-    points: np.ndarray, order: np.ndarray, starts: np.ndarray, period: float
-) -> np.ndarray:
-    """From each run, the point that lies in [0, period) or else nearest to it."""
-    if len(starts) == len(order):
-        return order
-    remoteness = abs(points.real[order] - period * (0.5 - 1e-6))
-    least = np.repeat(np.minimum.reduceat(remoteness, starts), np.diff(starts, append=len(order)))
-    return np.minimum.reduceat(np.where(remoteness == least, order, len(order)), starts)
-
-
-def _merge(
-    values: np.ndarray, chosen: np.ndarray, starts: np.ndarray, size: float
-) -> tuple[np.ndarray, float]:
-    """One value for each run: the chosen one where they agree, and the mean where they do not."""
-    counts = np.diff(starts, append=len(values))
-    offsets = values - np.repeat(chosen, counts)
-    agree = np.maximum.reduceat(abs(offsets), starts) <= _AGREEMENT * size
-    merged = np.where(agree, chosen, chosen + np.add.reduceat(offsets, starts) / counts)
-    return merged, float(abs(values - np.repeat(merged, counts)).max())
