@@ -27,7 +27,8 @@ from sigrat.compression._record import (
     planes_of,
 )
 from sigrat.compression._registry import get_compressor, list_compressors
-from sigrat.compression._search._encoder import Job, Recipe, encode_plane
+from sigrat.compression._search._encoder import encode_plane
+from sigrat.compression._search._job import Job, Recipe
 from sigrat.compression._search._models import METHODS
 from sigrat.compression._workers import Workers, one_blas_thread
 

@@ -68,10 +68,8 @@ def _hash(key: int, value: int) -> int:
 def _learnt(odds: int, curvature: int, bit: int, probability: int, prior: int) -> tuple[int, int]:
     """A Newton step on a cell's log-odds. Its curvature is capped, so it never stops adapting."""
     curvature = min(curvature + (probability * (_ONE - probability) >> 16), 256 * _ONE)
-    odds += ((bit << 16) - probability) * _RECIPROCALS[
-        np.uint64(curvature + prior >> 13)
-    ] + 32768 >> 16
-    return min(max(odds, -12 * _ONE), 12 * _ONE), curvature
+    step = ((bit << 16) - probability) * _RECIPROCALS[np.uint64(curvature + prior >> 13)]
+    return _clip(odds + (step + 32768 >> 16), 12 * _ONE), curvature
 
 
 @kernel

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from sigrat._errors import SigratError
@@ -27,7 +28,13 @@ class Plane:
         return len(self.data) + len(self.shape)
 
     def read_shape(self) -> Shape | None:
-        return read_shape(Reader(self.shape)) if self.shape else None
+        return _shape_of(self.shape) if self.shape else None
+
+
+@lru_cache(maxsize=8)
+def _shape_of(data: bytes) -> Shape:
+    """Remembered, so that blocks which share a shape share its table."""
+    return read_shape(Reader(data))
 
 
 def _checksum(payload: bytes | memoryview, seed: int) -> int:

@@ -160,10 +160,11 @@ class Cycle:
 
     shape: Shape
     timing: Steady | Tracked
+    tabulated: bool = False
 
     def __call__(self, positions: np.ndarray) -> np.ndarray:
         phases, gains = self.timing(positions)
-        return gains * self.shape(phases)
+        return gains * (self.shape.tabulated(phases) if self.tabulated else self.shape(phases))
 
 
 @dataclass(frozen=True)
@@ -196,7 +197,7 @@ class BlockModel:
         if self.cycle is None:
             return BlockModel(baseline)
         shape = replace(self.cycle.shape, exponent=self.cycle.shape.exponent + power)
-        return BlockModel(baseline, Cycle(shape, self.cycle.timing))
+        return BlockModel(baseline, replace(self.cycle, shape=shape))
 
     def to_bytes(self) -> bytes:
         """All but the shape, which is stored apart so that blocks can share it."""

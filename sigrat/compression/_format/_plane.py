@@ -28,6 +28,7 @@ class _Has(IntFlag):
     CORRECTIONS = 8
     STEADY = 16
     TRACKED = 32
+    TABLE = 64
 
 
 _GRID, _CYCLE = _Has.FREE_GRID | _Has.LATTICE, _Has.STEADY | _Has.TRACKED
@@ -92,6 +93,7 @@ def write_plane(
     parts = [model.to_bytes()]
     if model.cycle:
         has |= _Has.STEADY if isinstance(model.cycle.timing, Steady) else _Has.TRACKED
+        has |= _Has.TABLE * model.cycle.tabulated
     if holes.any():
         has |= _Has.HOLES
         parts += [write_slowly_changing(holes, hurried=hurried), write_exact(samples[holes])]
@@ -110,13 +112,13 @@ def write_plane(
 def read_model(source: Reader, shape: Shape | None, count: int) -> tuple[_Has, BlockModel]:
     """The opening of a plane of ``count`` samples: what it holds, and its model."""
     has = _Has(source.byte())
-    known = has < 64 and _GRID not in has and _CYCLE not in has and (not has or has & _GRID)
+    known = has < 128 and _GRID not in has and _CYCLE not in has and (not has or has & _GRID)
     require(known and bool(has & _CYCLE) == (shape is not None), "a plane is of an unknown kind")
     baseline = Baseline.read(source, count) if has else Baseline()
     if shape is None:
         return has, BlockModel(baseline)
     timing = Steady.read(source) if has & _Has.STEADY else Tracked.read(source, count)
-    return has, BlockModel(baseline, Cycle(shape, timing))
+    return has, BlockModel(baseline, Cycle(shape, timing, _Has.TABLE in has))
 
 
 def read_plane(

@@ -77,20 +77,23 @@ def _filter(
     order, step = len(taps), max(stride, 1.0)
     half = 0.5 if stride % 2 == 0 else 0.0
     holding = order == 1 and taps[0] == 1 and stride == 0 and reach > 0.6
+    last = 0.0
     for i in range(len(out)):
         residual = 0.0
-        if i >= order:
-            for k in range(order - 1, -1, -1):
-                residual += taps[k] * past[i - 1 - k]
-        elif i:
-            residual = past[i - 1]
+        if i < order:
+            residual = last
+        elif order:
+            for back in range(order, 1, -1):  # The newest comes last, as all else waits for it.
+                residual += taps[np.uint64(back - 1)] * past[np.uint64(i - back)]
+            residual += taps[0] * last
         centre = _centre(model[i] + residual, stride, half)
         if len(wanted):
             indices[i] = _index(wanted[i] - centre, step, reach)
             if holding and indices[i]:
                 indices[i] = _lasting_index(wanted, model, i, residual, step, reach) or indices[i]
-        out[i] = centre + step * indices[i]
-        past[i] = out[i] - model[i]
+        value = centre + step * indices[i]
+        last = value - model[i]
+        out[i], past[i] = value, last
 
 
 @kernel
@@ -182,6 +185,11 @@ class Filter(Predictor):
         if self.shift == 0 and self.taps in _POLYNOMIALS:
             return bytes([len(self.taps)])
         return bytes([_FILTER + len(self.taps), self.shift]) + b"".join(map(signed, self.taps))
+
+    def restore(self, indices: np.ndarray, model: np.ndarray, quantiser: Quantiser) -> np.ndarray:
+        if self.taps or quantiser.stride:
+            return super().restore(indices, model, quantiser)
+        return model + indices  # The same sum, without the loop.
 
     def _run(
         self, wanted: np.ndarray, model: np.ndarray, indices: np.ndarray, quantiser: Quantiser

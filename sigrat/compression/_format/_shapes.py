@@ -28,7 +28,9 @@ MOST_POLES = 256
 MOST_HARMONICS = 4096
 LARGEST_EXPONENT = 1200
 MOST_POLE_BITS = 50  # Of a pole's narrowness and precision together.
+TABLE_POINTS = 1 << 16
 _RUN = 256
+_SIXTH = 1 / 6
 
 
 def _taylor(first: float, start: int) -> tuple[float, ...]:
@@ -91,6 +93,19 @@ def _sum_harmonics(phases: np.ndarray, coefficients: np.ndarray, out: np.ndarray
             out[start + i] = reals[i]
 
 
+@kernel
+def _look_up(phases: np.ndarray, table: np.ndarray, out: np.ndarray) -> None:
+    """The cubic through the four nearest entries. Entry 1 of the table is phase 0."""
+    for i in range(len(phases)):
+        place = (phases[i] - np.floor(phases[i])) * TABLE_POINTS
+        whole = np.floor(place) if place < TABLE_POINTS else TABLE_POINTS - 1.0  # Also for NaN.
+        x, k = place - whole, np.int32(whole) & TABLE_POINTS - 1
+        before, left, right, after = table[k], table[k + 1], table[k + 2], table[k + 3]
+        bend, next_bend = (before - left) + (right - left), (left - right) + (after - right)
+        curve = ((2 - x) * bend + (1 + x) * next_bend) * ((1 - x) * _SIXTH)
+        out[i] = left + x * ((right - left) - curve)
+
+
 def scaled(integers: object, exponent: int) -> np.ndarray:
     """``integers * 2**exponent`` as floats."""
     return np.ldexp(np.array(integers, dtype=float), exponent)
@@ -127,8 +142,23 @@ class Pole(NamedTuple):
         return math.ldexp(digits, -self.precision - self.narrowness - 1)
 
 
+class _Curve:
+    def __call__(self, phases: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def tabulated(self, phases: np.ndarray) -> np.ndarray:
+        """Nearly the same values, from a table, at a cost that does not grow with the terms."""
+        out = np.empty(len(phases))
+        _look_up(np.require(phases, float, ("C", "W")), self._table, out)
+        return out
+
+    @cached_property
+    def _table(self) -> np.ndarray:
+        return self(np.arange(-1, TABLE_POINTS + 2) / TABLE_POINTS)
+
+
 @dataclass(frozen=True)
-class RationalShape:
+class RationalShape(_Curve):
     """A sum of poles, whose amplitudes are multiples of ``2**exponent``."""
 
     kind: ClassVar[int] = 0
@@ -177,7 +207,7 @@ class RationalShape:
 
 
 @dataclass(frozen=True, eq=False)
-class FourierShape:
+class FourierShape(_Curve):
     """Σ Re((A + iB) exp(2πik phase)) for k = 1, 2, ..., with a row (A, B) for each k."""
 
     kind: ClassVar[int] = 1

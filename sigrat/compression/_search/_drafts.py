@@ -8,12 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from sigrat.compression._format._model import BlockModel, Cycle
-from sigrat.compression._search._baselines import fit_heights, knot_counts, rounded_baseline
+from sigrat.compression._format._shapes import TABLE_POINTS
+from sigrat.compression._search._baselines import (
+    fit_heights,
+    knot_counts,
+    line_through,
+    rounded_baseline,
+)
 from sigrat.compression._search._harmonics import HarmonicDraft
 from sigrat.compression._search._judge import Judge, Verdict, scattered
 from sigrat.compression._search._poles import PoleDraft
 from sigrat.compression._search._timings import SteadyDraft, TrackedDraft
 
+TABULATED_FROM = 4 * TABLE_POINTS
 _FITTED = 1 << 16
 _SAMPLES_A_KNOT = 6
 
@@ -82,7 +89,14 @@ class Draft:
             quantum = 3 * points.quantum(self.rms, self.shape.share / len(self.timing.marks))
         phase_quantum = quantum * 2.0**coarser.timing / max(self.shape.steepness, quantum)
         gain_quantum = quantum * 2.0**coarser.gains / max(float(np.ptp(points.values)), quantum)
-        return Cycle(shape, self.timing.rounded(phase_quantum, gain_quantum))
+        timing = self.timing.rounded(phase_quantum, gain_quantum)
+        return Cycle(shape, timing, points.count > TABULATED_FROM and self._fits_a_table(points))
+
+    def _fits_a_table(self, points: Points) -> bool:
+        """Whether cubic interpolation, whose error goes as the fourth derivative, costs nothing."""
+        assert self.shape is not None
+        error = self.shape.fourth_derivative / TABLE_POINTS**4 * (3 / 128)
+        return error < max(points.tolerance, self.rms) / 16
 
 
 def with_baseline(cycle: Cycle | None, draft: Draft, points: Points) -> BlockModel:
@@ -120,6 +134,10 @@ def best_baseline(start: Candidate, points: Points) -> Candidate:
     for knots in knot_counts(len(residual) // _SAMPLES_A_KNOT):
         if not best.verdict.residual_size and knots >= best.draft.knots:
             break
+        if knots not in (1, start.draft.knots) and not _has_trend(points, residual, knots):
+            if knots > 128:
+                break
+            continue
         draft = replace(start.draft, knots=knots)
         tried = Candidate(draft, points.judge.quick(with_baseline(cycle, draft, points)))
         worse = tried.verdict.size > max(previous, 1.02 * best.verdict.size)
@@ -128,6 +146,12 @@ def best_baseline(start: Candidate, points: Points) -> Candidate:
         if idle >= 3 or knots / 4 > best.verdict.size:
             break
     return best
+
+
+def _has_trend(points: Points, residual: np.ndarray, knots: int) -> bool:
+    """Whether so many knots take more out of the residual than they would out of noise."""
+    trend = line_through(fit_heights(points.positions, residual, knots), points.positions)
+    return bool(trend.var() * len(residual) > 4 * knots * residual.var())
 
 
 def polished(start: Candidate, points: Points) -> Candidate:
@@ -143,7 +167,7 @@ def polished(start: Candidate, points: Points) -> Candidate:
         best = min(best, tried)
         return best is tried
 
-    for _ in range(2):
+    for _ in range(2 if _may_gain(start.verdict, points.count) else 0):
         before = best
         for move in _moves(start.draft):
             for direction in (1, -1):
@@ -152,6 +176,11 @@ def polished(start: Candidate, points: Points) -> Candidate:
         if best.verdict.size > 0.995 * before.verdict.size:
             break
     return best
+
+
+def _may_gain(verdict: Verdict, count: int) -> bool:
+    """Not if the model is a trifle beside a dense residual, which its rounding hardly moves."""
+    return verdict.residual_size < max(0.995 * verdict.size, count / 4)
 
 
 def _moves(draft: Draft) -> Iterable[Callable[[Draft, int], Draft]]:

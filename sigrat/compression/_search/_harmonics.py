@@ -26,6 +26,11 @@ class HarmonicDraft:
         """About the largest slope, per turn."""
         return float(np.pi * np.arange(1, len(self.rows) + 1) @ np.hypot(*self.rows.T))
 
+    @property
+    def fourth_derivative(self) -> float:
+        """A bound on its size, per turn to the fourth."""
+        return float((2 * np.pi * np.arange(1, len(self.rows) + 1)) ** 4 @ np.hypot(*self.rows.T))
+
     def rounded(self, quantum: float, coarseness: int) -> FourierShape:
         """``coarseness`` widens the range of coefficients that become zero."""
         exponent = exponent_for(quantum, self.rows)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,10 +15,12 @@ from sigrat.compression._search._filters import fitted_filters
 
 EXCERPT = 1 << 16
 _RUNS = 32
+_TOLL_A_TAP = 0.0005  # In long blocks a tap must also repay the time that it takes.
 _GOLDEN = 0.6180339887498949
 _SPARSE_BYTES = 0.25  # A sample; below this most indices are zero, and finer steps may pay.
 
 
+@lru_cache(maxsize=8)
 def scattered(count: int, most: int) -> np.ndarray | slice:
     """At most ``most`` increasing places, spread over the range but in step with no period."""
     if count <= most:
@@ -140,6 +142,8 @@ class _Trial:
                 indices = coding.predictor.quantise(wanted, modelled, grid.quantiser)
                 residual = estimated_bytes(indices) * self._judge.count / len(indices)
                 size = self._size + len(coding.to_bytes()) + residual
+                if self._judge.count > EXCERPT and isinstance(coding.predictor, Filter):
+                    size *= 1 + _TOLL_A_TAP * len(coding.predictor.taps)
                 self.verdicts[coding] = Verdict(size, self._model, coding, residual)
         return min((self.verdicts[coding] for coding in codings), default=self.best)
 

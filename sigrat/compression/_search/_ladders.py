@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sigrat.compression._format._shapes import MOST_HARMONICS
 from sigrat.compression._search._baselines import fit_heights, knot_counts, line_through
 from sigrat.compression._search._drafts import Candidate, Draft, Points
 from sigrat.compression._search._harmonics import fit_harmonics, harmonic_counts
@@ -14,6 +15,7 @@ from sigrat.compression._search._timings import SteadyDraft, TrackedDraft
 from sigrat.signals._fit import fit_ladder
 
 _PATIENCE = 4
+_MANY_TERMS = 64  # Rungs past this take long, so they must be winning or about to.
 _LEAST_CYCLES = 1.5  # With fewer, the samples say nothing of the period.
 
 
@@ -52,7 +54,7 @@ def detrended(points: Points, timing: SteadyDraft) -> Target:
     return Target(values - trends[knots] if knots > 1 else values, timing, knots)
 
 
-def rational_ladder(points: Points, target: Target, most: int) -> Iterator[Draft]:
+def rational_ladder(points: Points, target: Target) -> Iterator[Draft]:
     """Sums of 1, 2, 3, ... poles; a steady period is refined with them."""
     timing = target.timing
     if isinstance(timing, SteadyDraft):
@@ -60,9 +62,7 @@ def rational_ladder(points: Points, target: Target, most: int) -> Iterator[Draft
     else:
         phases, gains = timing(points.positions)
         times, values, weights, period = phases % 1, target.values / gains, gains**2, 1.0
-    steps = fit_ladder(
-        times, values, period, weights, refine_period=target.may_move, max_poles=most
-    )
+    steps = fit_ladder(times, values, period, weights, refine_period=target.may_move)
     for fit in steps:
         if not len(fit.model.nodes):
             continue
@@ -73,10 +73,10 @@ def rational_ladder(points: Points, target: Target, most: int) -> Iterator[Draft
         yield Draft(shape, timing, fit.rms, target.knots)
 
 
-def fourier_ladder(points: Points, target: Target, most: int) -> Iterator[Draft]:
+def fourier_ladder(points: Points, target: Target) -> Iterator[Draft]:
     """Sums of more and more harmonics, until they only fit noise."""
     positions, timing, best, idle = points.positions, target.timing, math.inf, 0
-    for highest in harmonic_counts(timing(positions)[0], most):
+    for highest in harmonic_counts(timing(positions)[0], MOST_HARMONICS):
         phases, gains = timing(positions)
         shape = fit_harmonics(phases, target.values / gains, highest)
         if isinstance(timing, SteadyDraft) and target.may_move:
@@ -98,8 +98,12 @@ def best_rung(drafts: Iterable[Draft], points: Points, to_beat: float) -> Candid
     for draft in drafts:
         tried = Candidate.of(draft, points)
         size, residual = tried.verdict.size, tried.verdict.residual_size
+        cheaper = best is None or size < 0.998 * best.verdict.size
+        costly = draft.shape is not None and len(draft.shape.rows) > _MANY_TERMS
+        if costly and size > 1.01 * to_beat and not (best and size < 0.9 * best.verdict.size):
+            break
         # A rung that costs more is still progress if it takes the error far down.
-        gaining = (best is None or size < 0.998 * best.verdict.size) or draft.rms < 0.8 * rms
+        gaining = cheaper or draft.rms < 0.8 * rms
         best, idle = tried if best is None else min(best, tried), 0 if gaining else idle + 1
         rms = draft.rms if gaining else rms
         model = size - residual

@@ -100,7 +100,7 @@ def _rounding_lattice(samples: np.ndarray) -> FloatLattice:
 
 def _float_lattice(some: np.ndarray, bound: float) -> FloatLattice | None:
     levels = np.unique(some)
-    if len(levels) < 2:
+    if len(levels) < 2 or not 1e-200 < float(np.abs(levels).max()) < 1e200:
         return None
     exact = (_exact_lattice(levels, divisor) for divisor in _divisors(levels))
     found = [lattice for lattice in (*exact, _near_lattice(levels)) if lattice]
@@ -147,7 +147,7 @@ def _near_lattice(levels: np.ndarray) -> FloatLattice | None:
     values = levels.astype(float)
     gaps = np.diff(values)
     guess = float(np.quantile(gaps, 0.1, method="lower"))
-    if not (0 < guess < math.inf and gaps.sum() < 2**32 * guess):
+    if not gaps.sum() < 2**32 * guess:
         return None
     guess = float(gaps[np.abs(gaps - guess) < 0.3 * guess].mean())
     points = np.append(0, np.cumsum(np.rint(gaps / guess)))

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sigrat.compression._compressor import Compressor
-from sigrat.compression._format._shapes import MOST_HARMONICS
 from sigrat.compression._search._baselines import fit_heights, line_through
 from sigrat.compression._search._drafts import Candidate, Draft, Points, best_baseline, polished
 from sigrat.compression._search._judge import scattered
@@ -36,16 +35,6 @@ class Request:
 
     method: str | Compressor
     cycles: float | None
-    hurried: bool
-
-    @property
-    def most_poles(self) -> int:
-        """A long record must also decode quickly."""
-        return 32 if self.hurried and self.method == "auto" else 64
-
-    @property
-    def most_harmonics(self) -> int:
-        return 128 if self.hurried and self.method == "auto" else MOST_HARMONICS
 
 
 def without_cycle(points: Points, *, hurried: bool) -> Candidate:
@@ -62,24 +51,28 @@ def with_cycle(points: Points, request: Request, to_beat: float) -> list[Candida
     for target in _targets(points, request):
         for family in _families(request):
             limit = min([to_beat, *(candidate.verdict.size for candidate in found)])
-            best = _climb(points, target, family, request, limit)
-            if best is not None and best.verdict.size < 1.25 * limit + 8:
+            best = _climb(points, target, family, limit)
+            if best is not None and _may_win(best, target, limit):
                 found.append(_finished(best, points, family, request))
                 if target.may_move:
                     target = replace(target, timing=best.draft.timing or target.timing)
     return found
 
 
+def _may_win(candidate: Candidate, target: Target, limit: float) -> bool:
+    """Polishing saves up to half of a model, and a baseline can help a cycle that repeats."""
+    size = (candidate.verdict.size + candidate.verdict.residual_size) / 2
+    return size < (1.15 if target.timing.cycles > 2 else 1.0) * limit
+
+
 def _families(request: Request) -> tuple[str, ...]:
     return (request.method,) if request.method in ("aaatrig", "fft") else ("aaatrig", "fft")
 
 
-def _climb(
-    points: Points, target: Target, family: str, request: Request, to_beat: float
-) -> Candidate | None:
+def _climb(points: Points, target: Target, family: str, to_beat: float) -> Candidate | None:
     if family == "aaatrig":
-        return best_rung(rational_ladder(points, target, request.most_poles), points, to_beat)
-    return best_rung(fourier_ladder(points, target, request.most_harmonics), points, to_beat)
+        return best_rung(rational_ladder(points, target), points, to_beat)
+    return best_rung(fourier_ladder(points, target), points, to_beat)
 
 
 def _finished(best: Candidate, points: Points, family: str, request: Request) -> Candidate:
@@ -89,7 +82,7 @@ def _finished(best: Candidate, points: Points, family: str, request: Request) ->
         target = _without_its_trend(best.draft, points)
         if target is None:
             break
-        again = _climb(points, target, family, request, best.verdict.size)
+        again = _climb(points, target, family, best.verdict.size)
         if again is None or not again < best:
             break
         best = again

@@ -40,6 +40,13 @@ class PoleDraft:
         return float(np.max(2 * np.pi * np.hypot(*self.rows[:, 2:].T) / self.rows[:, 1]))
 
     @property
+    def fourth_derivative(self) -> float:
+        """About its largest size, per turn to the fourth."""
+        return float(
+            np.max(24 * np.hypot(*self.rows[:, 2:].T) * (2 * np.pi / self.rows[:, 1]) ** 4)
+        )
+
+    @property
     def share(self) -> float:
         """About the share of the samples that an amplitude acts on."""
         return float(np.exp(np.log(self.rows[:, 1]).mean()) / 2)

@@ -9,9 +9,7 @@ from sigrat.compression._search._drafts import Points
 from sigrat.compression._search._harmonics import HarmonicDraft, fit_harmonics
 from sigrat.compression._search._ladders import Target
 from sigrat.compression._search._timings import TrackedDraft
-from sigrat.signals._matching import match_cycles
-from sigrat.signals._samples import usable_samples
-from sigrat.signals._timing import align
+from sigrat.signals._tracking import track_cycles
 
 _ROUNDS = 3
 _RIGIDITIES = (0, 8, 12, 15)
@@ -23,13 +21,11 @@ def tracked_target(points: Points, cycles: float) -> Target | None:
     positions, values = points.all_positions, points.all_values
     if not 2 <= cycles <= len(values) / _SAMPLES_A_CYCLE:
         return None
-    knots = int(cycles / 2) + 1
-    trend = line_through(fit_heights(positions, values, knots), positions)
-    samples = usable_samples(positions, values - trend, None)
-    matched = match_cycles(samples, 1 / cycles)
-    if matched is None or not 2 <= len(matched.starts) <= len(values):
+    found = track_cycles(positions, values, 1 / cycles)
+    if found is None or len(found.starts) > len(values):
         return None
-    timing = TrackedDraft(align(samples, matched).timing.starts, np.ones(len(matched.starts)))
+    timing, knots = TrackedDraft(found.starts, np.ones(len(found.starts))), int(cycles / 2) + 1
+    trend = line_through(fit_heights(positions, values, knots), positions)
     timing = _marked_at_the_sharpest(timing, _template(timing, positions, values - trend)[0])
     options = [replace(timing, rigidity=rigidity) for rigidity in _RIGIDITIES]
     timing = min(options, key=lambda option: _template(option, positions, values - trend)[1].var())

@@ -1,0 +1,76 @@
+"""Carrying a channel's model over to a later block, for as long as it pays."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sigrat.compression._format._container import Plane
+from sigrat.compression._format._grids import FreeGrid, Grid
+from sigrat.compression._format._model import Steady
+from sigrat.compression._search._drafts import Candidate, with_baseline
+from sigrat.compression._search._job import Recipe
+from sigrat.compression._search._judge import scattered
+from sigrat.compression._search._models import without_cycle
+from sigrat.compression._search._subject import Subject
+from sigrat.compression._search._timings import SteadyDraft
+
+_STILL_PAYS = 1.1
+_SLACK_BYTES = 64  # About what a new shape would cost.
+_RETIMED = 1 << 14
+
+
+def reused(subject: Subject, old: Recipe) -> tuple[Plane, Recipe] | None:
+    """The plane by an earlier recipe, or None if the signal has changed."""
+    if old.draft.knots >= len(subject.kept):
+        return None
+    candidate = _retimed(subject, old) if old.cycle else Candidate.of(old.draft, subject.points)
+    if candidate is None or not _still_pays(subject, old, subject.rate(candidate.verdict)):
+        return None
+    codings = [old.coding] * _suits(old.coding.grid, subject) + [candidate.verdict.coding]
+    plane, _ = subject.write(candidate.verdict.model, codings)
+    job = subject.job
+    return plane, replace(old, draft=candidate.draft, start=job.start, span=job.span)
+
+
+def _retimed(subject: Subject, old: Recipe) -> Candidate | None:
+    """The same shape, with the phase and the period that fit this block."""
+    job, points, timing, cycle = subject.job, subject.points, old.draft.timing, old.cycle
+    assert cycle is not None and old.draft.shape is not None
+    if not (isinstance(timing, SteadyDraft) and isinstance(cycle.timing, Steady)):
+        return None
+    if not (old.span > 0 and 1e-9 < job.span / old.span < 1e3):
+        return None
+    middle = np.array((job.start + job.span / 2 - old.start) / old.span)
+    timing = SteadyDraft(
+        timing.cycles * job.span / old.span, float(np.nan_to_num(timing(middle)[0] % 1))
+    )
+    shape = replace(cycle.shape, exponent=cycle.shape.exponent - points.power)
+    some = scattered(len(points.values), _RETIMED)
+    positions, values = points.positions[some], points.values[some]
+    curve = shape.tabulated if cycle.tabulated else shape
+    timing = timing.aligned(curve, positions, values)
+    timing = timing.refined(curve, old.draft.shape.steepness, positions, values)
+    stored = Steady.near(timing.cycles, timing.middle, cycle.timing.bits + 1)
+    draft = replace(old.draft, timing=timing)
+    model = with_baseline(replace(cycle, shape=shape, timing=stored), draft, points)
+    return Candidate(draft, subject.judge.quick(model))
+
+
+def _still_pays(subject: Subject, old: Recipe, rate: float) -> bool:
+    slack = _SLACK_BYTES / len(subject.kept)
+    if old.cycle is None:  # Any change of rate may be a cycle that has set in.
+        return abs(rate - old.rate) <= (_STILL_PAYS - 1) * old.rate + slack
+    if rate <= _STILL_PAYS * old.rate + slack:
+        return True
+    # The noise may have grown, which would make any other model dearer too.
+    plain_rate = subject.rate(without_cycle(subject.points, hurried=True).verdict)
+    return (rate - slack) * old.plain_rate <= _STILL_PAYS * old.rate * plain_rate
+
+
+def _suits(grid: Grid, subject: Subject) -> bool:
+    """Whether an earlier block's grid keeps the bound in this one."""
+    if isinstance(grid, FreeGrid):
+        return any(
+            isinstance(own, FreeGrid) and own.shrink <= grid.shrink for own in subject.judge.grids
+        )
+    return grid in subject.judge.grids
