@@ -22,7 +22,12 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 reports: $(VENV)/.installed
+	for name in catalogue gibbs interpolant noise steepness; do \
+		$(BIN)/sigrat sweep experiments/$$name.toml -o reports/$$name --force || exit; \
+	done
 	$(BIN)/sigrat reproduce -o reports/paper --force
+	$(BIN)/python experiments/study_detection.py
+	$(BIN)/python experiments/readme_figure.py
 
 bench: $(PEERS)/.installed-peers
 	for script in experiments/bench_*.py; do $(PEERS)/bin/python $$script || exit; done

@@ -4,35 +4,71 @@ The names in ``__all__`` are the public surface. Each is imported on first use, 
 ``import sigrat`` costs nothing and loads neither pandas nor matplotlib.
 """
 
-from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
+import importlib as _importlib
+import typing as _typing
 
 from sigrat._errors import SigratError, SigratWarning
 
+if _typing.TYPE_CHECKING:
+    from sigrat import domains
+    from sigrat.compression._archive import decompress, load
+    from sigrat.compression._compress import compress
+    from sigrat.compression._compressor import Compressor, Model
+    from sigrat.compression._registry import get_compressor, list_compressors, register_compressor
+    from sigrat.files._read import read_series
+    from sigrat.rational._aaatrig import aaatrig
+    from sigrat.rational._approximate import approximate
+    from sigrat.rational._trig_rational import TrigRational
+    from sigrat.signals._analyze import analyze
+    from sigrat.studies._sweep import sweep
+
 __version__ = "0.1.0"
+__all__ = [
+    "Compressor",
+    "Model",
+    "SigratError",
+    "SigratWarning",
+    "TrigRational",
+    "aaatrig",
+    "analyze",
+    "approximate",
+    "compress",
+    "decompress",
+    "domains",
+    "get_compressor",
+    "list_compressors",
+    "load",
+    "read_series",
+    "register_compressor",
+    "sweep",
+]
 
 _HOMES = {
-    "TrigRational": "rational._trig_rational",
-    "aaatrig": "rational._aaatrig",
-    "approximate": "rational._approximate",
-    "analyze": "signals._analyze",
     "Compressor": "compression._compressor",
     "Model": "compression._compressor",
-    "list_compressors": "compression._registry",
-    "get_compressor": "compression._registry",
-    "register_compressor": "compression._registry",
+    "TrigRational": "rational._trig_rational",
+    "aaatrig": "rational._aaatrig",
+    "analyze": "signals._analyze",
+    "approximate": "rational._approximate",
     "compress": "compression._compress",
     "decompress": "compression._archive",
+    "get_compressor": "compression._registry",
+    "list_compressors": "compression._registry",
     "load": "compression._archive",
     "read_series": "files._read",
+    "register_compressor": "compression._registry",
     "sweep": "studies._sweep",
 }
 
+if not _typing.TYPE_CHECKING:  # A type checker that saw these would accept any name.
 
-def __getattr__(name: str) -> object:
-    if name == "domains":
-        return _import_module("sigrat.domains")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'sigrat' has no attribute {name!r}")
-    globals()[name] = getattr(_import_module(f"sigrat.{_HOMES[name]}"), name)
-    return globals()[name]
+    def __getattr__(name: str) -> object:
+        if name == "domains":
+            return _importlib.import_module("sigrat.domains")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'sigrat' has no attribute {name!r}")
+        globals()[name] = getattr(_importlib.import_module(f"sigrat.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -2,28 +2,31 @@
 
 import logging
 import os
-import pkgutil
 import signal
 import sys
 import warnings
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
 import sigrat
-from sigrat.cli import _commands
+from sigrat.cli._commands.analyze import analyze
+from sigrat.cli._commands.compare import compare
+from sigrat.cli._commands.compress import compress
+from sigrat.cli._commands.decompress import decompress
+from sigrat.cli._commands.info import info
+from sigrat.cli._commands.reproduce import reproduce
+from sigrat.cli._commands.sweep import sweep
 from sigrat.cli._console import note
 
 app = typer.Typer(
     add_completion=False,
-    no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in pkgutil.iter_modules(_commands.__path__):
-    app.command()(getattr(import_module(f"{_commands.__name__}.{_module.name}"), _module.name))
+for _command in (compare, analyze, compress, decompress, info, sweep, reproduce):
+    app.command()(_command)
 
 
 def _show_version(asked: bool) -> None:
@@ -47,7 +50,7 @@ class _NoteHandler(logging.Handler):
 
 
 def main() -> None:
-    """Run the command line. Bad input ends in one line on stderr and exit status 1."""
+    """Run the command line. Bad input ends in a line or two on stderr, and a non-zero status."""
     logger = logging.getLogger("sigrat")
     logger.handlers = [_NoteHandler()]
     logger.setLevel(logging.INFO)
@@ -57,7 +60,11 @@ def main() -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("default", sigrat.SigratWarning)
             warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
-            app(prog_name="sigrat")
+            sys.exit(app(sys.argv[1:] or ["--help"], prog_name="sigrat", standalone_mode=False))
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        hint = f"\nSee `{context.command_path} --help`." if context else ""
+        _fail(error.format_message() + hint, status=2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
@@ -65,10 +72,12 @@ def main() -> None:
         _fail(str(error))
     except OSError as error:
         _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error))
+    except typer.Abort:  # What Typer makes of an EOFError.
+        _fail("the input ended too early; check that the file is whole.")
     except MemoryError:
         _fail("out of memory; try a shorter record or fewer samples.")
 
 
-def _fail(message: str) -> None:
+def _fail(message: str, status: int = 1) -> None:
     note(f"error: {message}")
-    sys.exit(1)
+    sys.exit(status)

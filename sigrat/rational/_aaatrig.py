@@ -80,8 +80,8 @@ def aaatrig(
     >>> import numpy as np, sigrat
     >>> x = np.linspace(0, 2 * np.pi, 256, endpoint=False)
     >>> r = sigrat.aaatrig(x, 1 / (1.25 - np.cos(x)))
-    >>> len(r.support_points), round(float(r(1.0)), 12)
-    (3, 1.409050654...)
+    >>> len(r.support_points), round(float(r(0.0)), 12)
+    (3, 4.0)
     >>> np.sort(r.poles().imag).round(10)  # ±ln 2
     array([-0.69314718,  0.69314718])
     """

@@ -50,7 +50,7 @@ def axis_poles(problem: Problem, fit: Barycentric, error: float) -> AxisPoles:
     if len(samples) >= 2 * len(fit) + 2:
         for k in np.flatnonzero(on_axis):
             window = (left[k] + np.arange(-2, 4)) % len(samples)
-            doubtful[k] = not _is_true(samples, fit, on_axis, k, window, error)
+            doubtful[k] = not _is_true(samples, fit, on_axis, int(k), window, error)
     return AxisPoles(np.flatnonzero(doubtful & ~unsampled), np.flatnonzero(doubtful & unsampled))
 
 
