@@ -7,9 +7,10 @@ finds those whose edges jitter.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import fft
 
 from sigrat.signals._noise import NoiseModels, independent_values, inflation, kurtosis
 from sigrat.signals._profile import MOST_HARMONICS, CellSums, Profile, binned_profile, sharpen
@@ -81,13 +82,18 @@ class Judge:
         cells = CellSums(flat.t * frequency, flat.y, flat.weights)
         options = [cells.harmonic_profile(redness)]
         noise = flat.variance(flat.y - rough) / (1 - 0.5 * min(bins / len(flat), 1))
-        broken = cells.broken_profile(noise * redness, min(frequency * flat.span, 8) - 0.5)
-        if 1 < broken.n_params < len(flat) / 3:
+        broken = cells.broken_profile(
+            noise * redness, np.clip(frequency * flat.span / 2, 2, 4) - 0.5
+        )
+        if 1 < broken.n_params < len(flat) / 3 and not _is_jagged(broken, self.highest / frequency):
             options.append(broken)
-        scored = [self._scored(flat, frequency, option, bins) for option in options]
-        return max(scored, key=lambda hypothesis: hypothesis.score)
+        scored = [self._scored(flat, frequency, option, bins, redness) for option in options]
+        best = max(scored, key=lambda hypothesis: hypothesis.merit)
+        return replace(best, score=max(hypothesis.score for hypothesis in scored))
 
-    def _scored(self, flat: Samples, frequency: float, profile: Profile, bins: int) -> Hypothesis:
+    def _scored(
+        self, flat: Samples, frequency: float, profile: Profile, bins: int, redness: float
+    ) -> Hypothesis:
         periodic = profile(flat.t * frequency)
         residual, resolution = flat.y - periodic, bins
         if profile.n_params < MOST_HARMONICS and profile.smooth:
@@ -98,7 +104,7 @@ class Judge:
         # Only what several cycles share counts, give or take the doubt in that figure.
         doubt = 2 * math.sqrt(2 * resolution) * flat.variance(residual) / len(flat)
         shared = min(max(variance + doubt, 0) / (flat.variance(periodic) + 1e-300), 1.0)
-        merit = faint = _net(shared * self._whitened_gain(periodic), size)
+        faint = _net(shared * self._whitened_gain(periodic), size)
         if faint > 0:
             # The noise's level near this frequency is itself known from few numbers: Student's t.
             freedom = 6 * frequency * flat.span + independent_values(residual) / 4
@@ -108,9 +114,10 @@ class Judge:
         octaves = math.log2(max(self.highest * flat.span, 4))
         places = max(frequency * flat.span, 2) * octaves * max(profile.n_params / 2, 1) ** 0.5
         score = max(faint, plain) - 2 * math.log(places)
-        return Hypothesis(
-            frequency, score, max(merit, plain), variance, profile, bins, periodic, residual
-        )
+        explained = math.log(flat.variance(flat.y) / flat.variance(residual))
+        merit = _net(len(flat) / redness * explained, size)
+        variance = min(variance, 1.05 * flat.variance(periodic))
+        return Hypothesis(frequency, score, merit, variance, profile, bins, periodic, residual)
 
     def _whitened_gain(self, periodic: np.ndarray) -> float:
         """Twice the log of how much likelier the record is as noise plus this than as noise."""
@@ -136,6 +143,18 @@ class Judge:
 def _net(gain: float, size: float) -> float:
     """The gain less the cost of ``size`` numbers, each as precise as its part of it deserves."""
     return gain - size * (1.5 + math.log(max(gain / size, math.e)))
+
+
+def _is_jagged(profile: Profile, nyquist: float) -> bool:
+    """Whether a sketch zigzags between neighbouring samples; ``nyquist`` counts harmonics.
+
+    Even samples of one period fall on separate phases of a wrong, shorter one. A zigzag can then
+    give each its own value, and so fit perfectly.
+    """
+    if profile.n_params < 24 or nyquist < 2:
+        return False
+    resolved = fft.irfft(fft.rfft(profile.table)[: int(nyquist) + 1], len(profile.table))
+    return bool(np.abs(np.diff(profile.table)).sum() > 2.5 * np.abs(np.diff(resolved)).sum())
 
 
 def _plain_gain(

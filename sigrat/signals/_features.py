@@ -1,12 +1,12 @@
 """From the poles of a fitted cycle to its list of sharp features, one entry for each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sigrat.signals._exponents import Neighbourhoods
 from sigrat.signals._fit import CycleFitter
-from sigrat.signals._merging import RESOLUTION, groups, merged
+from sigrat.signals._merging import RESOLUTION, groups, merged, pulse_at
 from sigrat.signals._pole_sum import PoleSum, circular, node_places
 from sigrat.signals._samples import Samples, robust_deviation
 from sigrat.signals._shapes import REACHES, WIDEST, Describer, Shape
@@ -126,8 +126,32 @@ def _described(fitter: CycleFitter, redness: float, extent: float) -> list[Featu
         for which, shape in enumerate(found.shapes)
         if shape.width <= WIDEST[shape.kind] and describer.sharpness(found, which) > _SHARPNESS
     ]
-    shapes = (merged(group, cycle, bins.phases) for group in groups(sharp))
-    return [Feature(s, min(s.strength, extent)) for s in shapes if s.width <= WIDEST[s.kind]]
+    shapes = _with_pulses([merged(group, cycle, bins.phases) for group in groups(sharp)], fitter)
+    spacings = 2 * bins.least_widths(np.array([shape.phase for shape in shapes]))
+    return [
+        Feature(replace(shape, width=max(shape.width, spacing)), min(shape.strength, extent))
+        for shape, spacing in zip(shapes, spacings, strict=True)
+        if max(shape.width, spacing / 2) <= WIDEST[shape.kind]
+    ]
+
+
+def _with_pulses(shapes: list[Shape], fitter: CycleFitter) -> list[Shape]:
+    """The shapes, with one spike in place of all those that describe a pulse."""
+    for shape in sorted(shapes, key=lambda shape: -shape.strength):
+        narrow_spike = shape.kind == "spike" and shape.width < RESOLUTION / 2
+        if shape in shapes and not narrow_spike:
+            pulse = pulse_at(shape.phase, fitter.model, fitter.bins.phases)
+            if pulse and pulse.strength > 0.3 * min(shape.strength, np.ptp(fitter.bins.values)):
+                shapes = [pulse, *(other for other in shapes if other.gap(pulse) > pulse.width)]
+    # The ground that a first feature needs can hide a second, broad pulse, whose poles show it.
+    for phase, width in _clusters(fitter.model) if shapes else ():
+        pulse = pulse_at(phase, fitter.model, fitter.bins.phases) if width < _BROAD else None
+        if pulse and all(other.gap(pulse) > pulse.width for other in shapes):
+            samples = pulse.width * len(fitter.samples)
+            clear = pulse.strength**2 * samples > 100 * fitter.variance
+            if clear and pulse.strength > _MINOR * np.ptp(fitter.bins.values):
+                shapes.append(pulse)
+    return shapes
 
 
 def _is_borne_out(feature: Feature, fitter: CycleFitter, cycles: float, extent: float) -> bool:

@@ -28,7 +28,7 @@ def fundamental(judge: Judge, best: Hypothesis) -> Hypothesis:
     best = _shortened(judge, start, times)
     # Where the samples nearly keep step with it, too short a cycle can mimic the pattern among its
     # repetitions by a jagged shape. It then describes the record less well than the long one.
-    if best.merit < start.merit and (cautious := _divisor(start, 0.99)) < times:
+    if best.merit < start.merit - _CERTAINTY and (cautious := _divisor(start, 0.99)) < times:
         best = _shortened(judge, start, cautious)
     while (times := _pattern_length(judge, best)) > 1:
         longer = judge.steady(best.frequency / times, max(times * best.bins // 4, 1))
@@ -68,7 +68,7 @@ def _pattern_length(judge: Judge, short: Hypothesis) -> int:
     residual = samples.y - short.periodic
     turns, cycles = samples.t * short.frequency, short.frequency * samples.span
     # Detail that the sketch missed would fall on the samples in a pattern of its own.
-    bins = max(min(4 * short.bins, len(samples) // 8), 2)
+    bins = max(min(4 * short.bins, len(samples) // 8, int(2 * judge.highest / short.frequency)), 2)
     missed = binned_profile(turns, residual, samples.weights, bins)(turns)
     left = samples.with_values(residual - missed)
     resolutions = [bins for bins in (2, 6, 16, 48, 128) if bins <= max(short.bins, 16)]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sigrat.signals._pole_sum import PoleSum, circular
-from sigrat.signals._shapes import Shape
+from sigrat.signals._shapes import WIDEST, Shape
 
 RESOLUTION = 0.02
 """Shapes closer than this share of the period make up one feature."""
@@ -52,10 +52,41 @@ def merged(group: list[Shape], cycle: PoleSum, sampled: np.ndarray) -> Shape:
         return Shape("spike", (main.phase + (start + end) / 2) % 1, end - start, height)
     if abs(rise) > max(turn, 0.5 * abs(height)):
         start, middle, end = (_crossings(x, (y - y[0]) / rise, at)[0] for at in (0.1, 0.5, 0.9))
-        return Shape("jump", (main.phase + middle) % 1, end - start, rise)
+        steps = [2 * s.width for s in group if s.kind == "jump" and s.size / rise > 0.7]
+        return Shape("jump", (main.phase + middle) % 1, min([end - start, *steps]), rise)
     bends = [shape for shape in group if shape.kind in ("corner", "cusp")]
     main = max(bends, key=lambda shape: shape.strength, default=main)
     return replace(main, size=float(right - left)) if main.kind == "corner" else main
+
+
+def pulse_at(phase: float, cycle: PoleSum, sampled: np.ndarray) -> Shape | None:
+    """The pointed peak or dip near a phase, if the cycle soon returns from it on both sides.
+
+    Whatever corners, cusps and slopes such a pulse is made of, it is one spike.
+    """
+    x = np.sort(circular(sampled - phase))
+    values, near = cycle.with_slope(phase + x)[0], np.flatnonzero(np.abs(x) < 2 * RESOLUTION)
+    for sign in (1, -1) if len(near) else ():
+        y = sign * values
+        top = near[np.argmax(y[near])]
+        sides = [np.flatnonzero(side * (x - x[top]) > 0) for side in (-1, 1)]
+        if not all(map(len, sides)):
+            continue
+        height = y[top] - max(np.quantile(y[side], 0.3) for side in sides)
+        below = [side[y[side] < y[top] - height / 2] for side in sides]
+        if height <= 0 or not all(map(len, below)):
+            continue
+        part = slice(below[0][-1], below[1][0] + 1)
+        start, end = _crossings(x[part], y[part], y[top] - height / 2)
+        tip = np.ptp(_crossings(x[part], y[part], y[top] - 0.15 * height))
+        width = end - start
+        out = np.array([[1], [1.7]]) * min(2 * width, 0.12)
+        feet, further = np.interp([start, end] + out * [-1, 1], x, y)
+        returns = feet.max() < y[top] - 0.85 * height and (feet - further).max() < 0.07 * height
+        highest = y[part].max() < y[top] + 0.05 * height
+        if returns and highest and tip < 0.62 * width and width <= WIDEST["spike"]:
+            return Shape("spike", (phase + (start + end) / 2) % 1, width, float(sign * height))
+    return None
 
 
 def _crossings(x: np.ndarray, y: np.ndarray, level: float) -> tuple[float, float]:

@@ -60,9 +60,14 @@ def _search_robustly(samples: Samples) -> FoundPeriod | None:
     """Lone spikes may be outliers or the very thing that repeats, so both readings are tried."""
     calm = despiked(samples)
     found = _search(calm)
-    removed = samples.variance(samples.y - calm.y)
-    if removed and (found is None or removed > 0.05 * found.variance):
-        spiky = _search(samples)
+    spikes = samples.y - calm.y
+    if not spikes.any():
+        return found
+    usual = 1.5 * np.median(np.abs(spikes[spikes != 0]))  # A few giants must not drown the rest.
+    spikes = np.clip(spikes, -usual, usual)
+    removed = samples.variance(spikes)
+    if found is None or removed > 0.05 * found.variance:
+        spiky = _search(samples.with_values(calm.y + spikes))
         if spiky and (found is None or spiky.variance > found.variance + 0.3 * removed):
             return spiky
     return found
@@ -89,7 +94,12 @@ def _best_steady(judge: Judge, hypotheses: list[Hypothesis]) -> Hypothesis | Non
     # A faint hum can be more certain than the signal beside it, which is still the one wanted.
     strongest = max(h.variance for h in certain)
     strong = [h for h in certain if h.variance >= min(0.7 * strongest, strongest)]
-    return fundamental(judge, max(strong, key=lambda h: h.merit))
+    best = max(strong, key=lambda h: h.merit)
+    for rival in sorted(strong, key=lambda h: h.score):
+        times = rival.frequency / best.frequency
+        if times > 1.5 and abs(times - round(times)) < 0.01 and rival.score > best.score:
+            best = rival
+    return fundamental(judge, best)
 
 
 def _best_drifting(

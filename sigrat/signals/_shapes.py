@@ -272,7 +272,7 @@ class Describer:
         phases, widths = np.array([(shape.phase, shape.width) for shape in shapes]).T
         phases = (phases + np.clip(step[::2] * widths, -0.04, 0.04)) % 1
         widths = widths * np.exp(np.clip(step[1::2], -1, 1))
-        widths = np.clip(
-            widths, self.bins.least_widths(phases), [_BLUNT * WIDEST[s.kind] for s in shapes]
-        )
+        # An edge may fall wholly between two samples, but a spike must reach some.
+        least = self.bins.least_widths(phases) * [1 if s.kind == "spike" else 0.4 for s in shapes]
+        widths = np.clip(widths, least, [_BLUNT * WIDEST[s.kind] for s in shapes])
         return tuple(map(Shape, (shape.kind for shape in shapes), phases, widths))

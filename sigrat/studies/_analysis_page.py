@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from sigrat._series import time_axis
+from sigrat._series import SECONDS, time_axis
 from sigrat.files._record import Series
+from sigrat.files._units import format_span
 from sigrat.signals._analysis import Analysis
 from sigrat.signals._samples import Samples, standardised, usable_samples
 from sigrat.signals._spectrum import highest_frequency, spectrum
@@ -86,13 +87,15 @@ class _Figures:
         top.plot((model.phases(t) + shift) % 1, flat, color=GREY, markersize=self.dot_size, **_DOTS)
         phases = np.linspace(0, 1, 4001)
         top.plot(phases, model.cycle(phases - shift), color=_MODEL, linewidth=1.3)
-        for number, (place, feature) in enumerate(zip(places, found.singularities, strict=True)):
+        order = np.argsort((places + shift) % 1)
+        for turn, number in enumerate(order):
+            place, feature = places[number], found.singularities[number]
             for panel in (top, bottom):
                 panel.axvline(
                     (place + shift) % 1, color=_MARK, linewidth=0.8, linestyle="--", zorder=1
                 )
             top.annotate(
-                f"{number + 1} {feature.kind}", ((place + shift) % 1, 1.0), (0, 3 + 11 * (number % 2)),
+                feature.kind, ((place + shift) % 1, 1.0), (0, 3 + 11 * (turn % 2)),
                 xycoords=("data", "axes fraction"), textcoords="offset points",
                 ha="center", color=_MARK, fontsize=9,
             )  # fmt: skip
@@ -108,9 +111,7 @@ class _Figures:
             log_scale(bottom, "y", ticks=5)
             bottom.set_ylim(distances.min() / 2, distances.max() * 2)
         top.set_ylabel(self.value_name)
-        bottom.set(
-            xlim=(0, 1), xlabel="phase, in periods", ylabel="distance of the poles, in periods"
-        )
+        bottom.set(xlim=(0, 1), xlabel="phase, in periods", ylabel="pole distance, in periods")
         return figure
 
     def record(self) -> Figure:
@@ -139,17 +140,29 @@ class _Figures:
     def periodogram(self) -> Figure:
         figure, (panel,) = new_figure(size=(9, 3.2))
         periods, power = _periodogram(standardised(usable_samples(self.t, self.y))[0])
-        panel.plot(periods, power, color=INK, linewidth=0.7)
+        unit, length = self._period_unit(self.found.period or float(np.median(periods)))
+        panel.plot(periods / length, power, color=INK, linewidth=0.7)
         if self.found.period is not None:
             panel.axvline(
-                self.found.period, color=_MARK, linewidth=1, linestyle="--", label="the period"
+                self.found.period / length,
+                color=_MARK,
+                linewidth=1,
+                linestyle="--",
+                label="the period",
             )
             panel.legend(frameon=False, loc="upper left")
         log_scale(panel, "x")
         log_scale(panel, "y", ticks=6)
-        unit = self.series.time_unit or ("units of time" if self.series.has_times else "samples")
         panel.set(xlabel=f"period, in {unit}", ylabel="power, relative to the peak")
         return figure
+
+    def _period_unit(self, usual: float) -> tuple[str, float]:
+        """The unit that suits a period of this length, and its size in the series' own."""
+        own = self.series.time_unit
+        if own is None:
+            return "units of time" if self.series.has_times else "samples", 1.0
+        unit = format_span(usual, own).split()[-1]
+        return unit, SECONDS[unit] / SECONDS[own]
 
     def _time_name(self) -> str:
         return label(self.series.time_name or ("time" if self.series.time_unit else "sample"))

@@ -1,5 +1,6 @@
 """An analysis in words, table cells and JSON, in the units of its file."""
 
+import math
 from dataclasses import asdict
 from typing import Any
 
@@ -43,7 +44,9 @@ def feature_cells(series: Series, found: Analysis) -> list[tuple[str, ...]]:
     return [
         (
             feature.kind,
-            format_instant(feature.time, series.time_unit, series.time_zone),
+            format_instant(
+                _rounded(feature.time, feature.width), series.time_unit, series.time_zone
+            ),
             _span(feature.width, series, digits=3),
             f"{float(f'{feature.strength:.3g}'):g}",
             "up" if feature.size > 0 else "down",
@@ -69,6 +72,11 @@ def summary(series: Series, found: Analysis) -> dict[str, Any]:
         "cycle_gains": found.cycle_gains,
         "outliers": found.outliers,
     }
+
+
+def _rounded(time: Any, width: float) -> Any:
+    """A feature's time, without the digits that are far below its width."""
+    return round(time, 2 - math.floor(math.log10(width))) if isinstance(time, float) else time
 
 
 def _span(length: float, series: Series, error: float | None = None, digits: int = 6) -> str:
