@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from sigrat._errors import SigratError
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
-Reals = NDArray[np.float64]
+Reals = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 

@@ -20,9 +20,7 @@ _MINIMAX_GAIN = 4.0  # About what minimax weights take off AAA's error.
 _MINIMAX_STEPS = 20
 _TRIES = 3
 _DAMPING = 0.6  # Full steps overshoot each time that the emphasis shifts.
-_CLASSIC_POLES = (
-    100  # Up to here, using every sample in every step is cheap, and saves a pole or two.
-)
+_FEW_POLES = 100  # Up to here, using every sample in every step is cheap, and saves a pole or two.
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +53,14 @@ class Target:
         per_pole = max(np.log(errors[count // 2] / errors[-1]) / (count - count // 2 or 1), 0.02)
         found: dict[int, TrigRational] = {}
         while count not in found and len(found) <= _TRIES:
-            if found or count <= _CLASSIC_POLES:
+            if found or count <= _FEW_POLES:
                 greedy = self._greedy(0, count)
             found[count] = self._judged(greedy, tolerance, most, minimax=True)
             margin = np.clip(np.log(tolerance / found[count].info.error), -2, 2)
-            if 0 <= margin < 0.02 * count * per_pole:
+            spare = np.floor(margin / per_pole)
+            if 0 <= spare < 0.02 * count and count > _FEW_POLES:
                 break
-            count = int(np.clip(count - np.floor(margin / per_pole), 1, most))
+            count = int(np.clip(count - (spare or 1), 1, most))
         if not any(r.info.converged for r in found.values()) and count < most:
             found[-1] = self.within(tolerance, most)
         return min(found.values(), key=_merit)
@@ -75,7 +74,7 @@ class Target:
             rtol=rtol,
             max_terms=most + 1,
             far_field=self.far_field,
-            method="classic" if most <= _CLASSIC_POLES else "adaptive",
+            method="classic" if most <= _FEW_POLES else "adaptive",
         )
 
     def _judged(
@@ -121,7 +120,7 @@ class Target:
         """
         u, count = fit.chart.to_u(self.points), len(fit)
         emphasis, best, least = np.ones(len(u)), fit, np.inf
-        for step in range(_MINIMAX_STEPS):
+        for step in range(_MINIMAX_STEPS * (3 if count <= _FEW_POLES else 1)):
             fitted, cardinal = fit.at(u), _cardinal(fit, u)
             errors = np.abs(self.values - fitted)
             if not 0 < errors.max() < 1e3 * least:

@@ -69,7 +69,7 @@ class ConformalMap:
         return fast_analytic(self._exact, self._z_tolerance)
 
     @cached_property
-    def _backward(self) -> FastMap:
+    def _backward(self) -> FastMap | None:
         return fast_backward(self._exact, self._zeta_tolerance)
 
     @cached_property
@@ -78,7 +78,7 @@ class ConformalMap:
 
     @cached_property
     def _backward_tiles(self) -> Tiles:
-        return backward_tiles(self._backward, self._domain)
+        return backward_tiles(self._compressed_backward(), self._domain)
 
     def forward(self, zeta: ArrayLike, *, exact: bool = False) -> Any:
         """z for points ζ of the disc, in their shape; NaN outside it.
@@ -106,13 +106,12 @@ class ConformalMap:
 
         ``exact`` bypasses the compression, for Newton's iteration or the lightning solution.
         """
-        function = self._exact.backward if exact else self._backward
-        in_fluid = partial(self._domain.evaluate, function, margin=2 * self._z_tolerance)
-        if exact:
-            return in_fluid(z)
+        in_fluid = partial(self._domain.evaluate, margin=2 * self._z_tolerance)
+        if exact or self._backward is None:
+            return in_fluid(self._exact.backward, z)
         return self._backward_tiles.evaluate(
             _checks.complex_array("z", z),
-            in_fluid,
+            partial(in_fluid, self._backward),
             period=self.period,
             largest_value=1 - 4 * self._zeta_tolerance,
         )
@@ -122,7 +121,21 @@ class ConformalMap:
 
         Its ``info.error`` is measured on the boundary, down to 0.05% of a side from each corner.
         """
-        return self._backward.rational
+        r = self._compressed_backward().rational
+        if not r.info.converged:
+            warn(
+                f"the compressed backward map errs by {r.info.error:.1e}, and "
+                f"{r.info.tolerance:.1e} was asked for; backward() uses the exact map instead."
+            )
+        return r
+
+    def _compressed_backward(self) -> FastMap:
+        if self._backward is None:
+            raise SigratError(
+                "the backward map of so thin or intricate an obstacle takes too many poles to "
+                "compress; raise rtol, or use backward(), which then solves the exact map."
+            )
+        return self._backward
 
     def forward_poles(self) -> Complexes:
         """The poles of the rational function behind `forward`. All lie outside the disc."""

@@ -5,7 +5,7 @@ short of each, and the few points that fall nearer than that go to the exact map
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,15 +13,17 @@ from sigrat.domains._checks import Complexes, Mask, Reals
 from sigrat.domains._compression import Target
 from sigrat.domains._domain import Domain, periodic_offsets
 from sigrat.domains._exact_map import ExactMap, disc_fans, fluid_fans, logarithm
-from sigrat.domains._lightning import Layout
-from sigrat.domains._sampling import boundary_samples
+from sigrat.domains._placement import first_groups
+from sigrat.domains._sampling import Samples, boundary_samples
 from sigrat.domains._tiles import Tiles
 from sigrat.rational._barycentric import Barycentric
 from sigrat.rational._chart import Chart
 from sigrat.rational._trig_rational import TrigRational
 
 _NEAREST = 3e-4  # To a corner, as a share of the shorter side beside it.
+_FAN = 100  # Times that distance, out to which the inside of the domain is probed too.
 _MOST_POLES = 400
+_SAMPLES_A_POLE = 5
 _TILE_SHARE = 0.1  # Of the tolerance, which the Taylor series may add to the error.
 _Function = Callable[[Complexes], Complexes]
 
@@ -37,23 +39,16 @@ class FastMap:
     radii: Reals
     period: float | None
 
-    @classmethod
-    def checked(
-        cls,
-        rational: TrigRational,
-        approximate: _Function,
-        exact: _Function,
-        corners: Complexes,
-        period: float | None,
-        probes: Complexes,
-        expected: Complexes,
-    ) -> "FastMap":
-        """With radii that take in every probe at which the tolerance is missed."""
-        missed = probes[~(np.abs(approximate(probes) - expected) <= rational.info.tolerance)]
-        distances = _distances(missed, corners, period)
-        radii = np.zeros(len(corners))
+    def checked(self, probes: Complexes, expected: Complexes) -> "FastMap":
+        """With radii that take in every probe at which the tolerance is missed.
+
+        A miss beyond the fans of probes about the corners leaves everything to the exact map.
+        """
+        good = np.abs(self.approximate(probes) - expected) <= self.rational.info.tolerance
+        distances = _distances(probes[~good], self.corners, self.period)
+        radii = np.zeros(len(self.corners))
         np.maximum.at(radii, distances.argmin(axis=1), 1.5 * distances.min(axis=1))
-        return cls(rational, approximate, exact, corners, radii, period)
+        return replace(self, radii=np.where(radii > _FAN * self.radii.max(), np.inf, radii))
 
     def is_clear(self, points: Complexes, margin: float = 0) -> Mask:
         return (_distances(points, self.corners, self.period) - self.radii).min(axis=1) > margin
@@ -108,40 +103,31 @@ def forward_tiles(fast: FastMap, a: float, period: float) -> Tiles:
     return Tiles.cover(whole, is_usable, -1 - 1j, 2, 1, _TILE_SHARE * fast.rational.info.tolerance)
 
 
-def fast_backward(exact: ExactMap, tolerance: float) -> FastMap:
-    """Odd AAAtrig on the boundary correspondence, with ±ia as its far field."""
+def fast_backward(exact: ExactMap, tolerance: float) -> FastMap | None:
+    """Odd AAAtrig on the boundary, with ±ia as its far field; None if it takes too many poles."""
     domain, obstacle = exact.domain, exact.domain.obstacles[0]
-    layout, length = Layout(domain), obstacle._edges.length
-    for group in layout.groups[0]:
-        group.level = max(0.8 * np.log(1 / tolerance), 8)
-    fit, check = boundary_samples(domain, [[group.poles() for group in layout.groups[0]]])
-    nearest = (
-        _NEAREST
-        * np.minimum(length, np.roll(length, 1)).clip(0, domain.period)
-        * obstacle._is_corner
-    )
-    z, others = (
-        each.z[np.abs(each.offset) >= nearest[each.vertex] * scale]
-        for each, scale in ((fit, 1), (check, 1.5))
-    )
-    far_field = (1j * exact.a, -1j * exact.a)
+    nearest = _nearest(obstacle._edges.length.clip(0, domain.period), obstacle._is_corner)
+    fit, check = _boundary_samples(domain, tolerance)
+    z = fit.z[np.abs(fit.offset) >= nearest[fit.vertex]]
+    if len(z) > _SAMPLES_A_POLE * _MOST_POLES:
+        return None
+    beyond, expected = np.abs(check.offset) >= 1.5 * nearest[check.vertex], exact.backward(check.z)
+    far_field = 1j * exact.a, -1j * exact.a
     target = Target(
-        z, exact.backward(z), others, exact.backward(others), domain.period, domain.solid, far_field
+        z,
+        exact.backward(z),
+        check.z[beyond],
+        expected[beyond],
+        domain.period,
+        domain.solid,
+        far_field,
     )
     rational = target.within(tolerance, _MOST_POLES)
-    probes = np.concatenate(
-        [obstacle.vertices, fluid_fans(domain, _fan_radii(nearest)), np.setdiff1d(check.z, others)]
+    fast = FastMap(
+        rational, rational._fit, exact.backward, obstacle.vertices, nearest, domain.period
     )
-    expected = np.append(exact.backward(probes), target.check_values)
-    return FastMap.checked(
-        rational,
-        rational._fit,
-        exact.backward,
-        obstacle.vertices,
-        domain.period,
-        np.append(probes, others),
-        expected,
-    )
+    probes = np.append(obstacle.vertices, fluid_fans(domain, _fan_radii(nearest)))
+    return fast.checked(np.append(probes, check.z), np.append(exact.backward(probes), expected))
 
 
 def fast_analytic(exact: ExactMap, tolerance: float) -> FastMap:
@@ -150,36 +136,34 @@ def fast_analytic(exact: ExactMap, tolerance: float) -> FastMap:
     On the unit circle, AAA in ζ is odd AAAtrig in the angle, so the same fit serves.
     """
     corners = np.angle(exact.prevertices)
-    gaps = np.maximum(-np.diff(corners, append=corners[0]) % (2 * np.pi), 1e-12)
-    nearest = (
-        _NEAREST
-        * np.minimum(gaps, np.roll(gaps, 1)).clip(0, 1)
-        * exact.domain.obstacles[0]._is_corner
-    )
+    gaps = -np.diff(corners, append=corners[0]) % (2 * np.pi)
+    nearest = _nearest(gaps.clip(1e-12, 1), exact.domain.obstacles[0]._is_corner)
     angles = _angles(corners, nearest, 1 - exact.a)
-    values = exact.analytic(np.exp(1j * angles))
-    fitted = np.arange(len(angles)) % 3 == 0
-    target = Target(
-        angles[fitted],
-        values[fitted],
-        angles[~fitted],
-        values[~fitted],
-        2 * np.pi,
-        lambda poles: poles.imag < 0,
+    rim = np.exp(1j * angles)
+    values, fitted = exact.analytic(rim), np.arange(len(angles)) % 3 == 0
+    samples = angles[fitted], values[fitted], angles[~fitted], values[~fitted]
+    rational = Target(*samples, 2 * np.pi, lambda pole: pole.imag < 0).within(
+        tolerance, _MOST_POLES
     )
-    rational = target.within(tolerance, _MOST_POLES)
-    rim = np.exp(1j * (corners[:, None] + np.outer(nearest, [-1.2, -0.9, -0.5, 0, 0.5, 0.9, 1.2])))
-    probes = np.append(rim, disc_fans(exact.prevertices, _fan_radii(nearest)))
-    expected = np.append(exact.analytic(probes), values)
-    return FastMap.checked(
-        rational,
-        _in_disc(rational).at,
-        exact.analytic,
-        exact.prevertices,
-        None,
-        np.append(probes, np.exp(1j * angles)),
-        expected,
+    fast = FastMap(
+        rational, _in_disc(rational).at, exact.analytic, exact.prevertices, nearest, None
     )
+    between = np.exp(1j * (corners + np.linspace(-0.9, 0.9, 7)[:, None] * nearest))
+    probes = np.append(between, disc_fans(exact.prevertices, _fan_radii(nearest)))
+    return fast.checked(np.append(probes, rim), np.append(exact.analytic(probes), values))
+
+
+def _nearest(sides: Reals, is_corner: Mask) -> Reals:
+    """How near to each vertex the samples go."""
+    return _NEAREST * np.minimum(sides, np.roll(sides, 1)) * is_corner
+
+
+def _boundary_samples(domain: Domain, tolerance: float) -> tuple[Samples, Samples]:
+    """Those that the lightning solver would take, since the poles will lie much like its own."""
+    groups = first_groups(domain, 0, every_vertex=False)
+    for group in groups:
+        group.level = max(0.8 * np.log(1 / tolerance), 8)
+    return boundary_samples(domain, [[group.poles() for group in groups]])
 
 
 def _angles(corners: Reals, nearest: Reals, height: float) -> Reals:
@@ -199,7 +183,7 @@ def _fan_radii(nearest: Reals) -> Reals:
     if not nearest.any():
         return np.zeros(0)
     return np.exp(
-        np.arange(np.log(nearest[nearest > 0].min() / 10), np.log(30 * nearest.max()), 0.35)
+        np.arange(np.log(nearest[nearest > 0].min() / 10), np.log(_FAN * nearest.max()), 0.35)
     )
 
 

@@ -73,7 +73,7 @@ class Layout:
     """The groups of poles of every obstacle; each obstacle's Runge group is its first."""
 
     def __init__(self, domain: Domain, *, every_vertex: bool = False) -> None:
-        self.domain = domain
+        self.domain, self.is_rationed = domain, False
         self.groups = [
             first_groups(domain, number, every_vertex=every_vertex)
             for number in range(len(domain.obstacles))
@@ -82,13 +82,14 @@ class Layout:
 
     def poles_within(self, most: int, floor: dict[Group, float]) -> list[list[Poles]] | None:
         """The poles, after lowering levels toward ``floor`` until there are at most ``most``."""
-        for _ in range(8):
+        for _ in range(16):
             poles = [[group.poles() for group in groups] for groups in self.groups]
             if sum(len(each.offset) for own in poles for each in own) <= most:
                 return poles
+            self.is_rationed = True
             for groups in self.groups:
                 for group in groups:
-                    group.level += 0.35 * (floor.get(group, 0) - group.level)
+                    group.level += 0.2 * (floor.get(group, 0) - group.level)
         return None
 
     def refine(self, solved: Solved, poles: list[list[Poles]], *, stalled: bool) -> None:
@@ -138,7 +139,7 @@ def solve(
         solved = _solve_once(layout.domain, poles, problem, tolerance)
         history.append(solved)
         errors = np.array([each.error for each in history])
-        full = len(solved.function.basis.poles) > 0.9 * max_poles
+        full = len(solved.function.basis.poles) > 0.75 * max_poles and layout.is_rationed
         stuck = len(errors) > _PATIENCE and errors.min() > errors[:-_PATIENCE].min() / 2
         if solved.converged or full or stuck:
             break

@@ -111,7 +111,7 @@ def solve_parameters(obstacle: Obstacle, period: float) -> Parameters:
         turn = np.angle(trial.side_direction() / sides.tangent(0)[0])
         return np.append(np.log(trial.side_lengths() / sides.length), turn)
 
-    best = (np.inf, np.zeros(0))
+    best: tuple[float, Reals] = (np.inf, np.zeros(0))
     for periods in _approaches(obstacle, period):
         unknowns = _first_guess(obstacle, periods[0])
         for each in periods:

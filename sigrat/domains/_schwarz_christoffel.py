@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sigrat.domains._checks import EPSILON, Complexes, Indices
-from sigrat.domains._domain import Domain
+from sigrat.domains._checks import EPSILON, Complexes, Indices, Reals
+from sigrat.domains._domain import Domain, periodic_offsets
 from sigrat.domains._exact_map import Inverse, disc_fans, logarithm
 from sigrat.domains._parameter_problem import off_diagonal, solve_parameters
 from sigrat.domains._quadrature import nodes_for, panels
@@ -90,7 +90,32 @@ class SchwarzChristoffel:
         return self._slope(start, offset[:, None])[:, 0]
 
     def backward(self, z: Complexes) -> Complexes:
-        return self._inverse(self.domain.bounded(z), self.rtol)
+        z = self.domain.bounded(z)
+        zeta = self._lost_in_corners(z)
+        rest = np.isnan(zeta)
+        zeta[rest] = self._inverse(z[rest], self.rtol)
+        return zeta
+
+    def _lost_in_corners(self, z: Complexes) -> Complexes:
+        """The prevertex, for points whose preimages round to it, and NaN for the others.
+
+        Most of a narrow notch is like that, and Newton's iteration has nothing to go on there.
+        """
+        zeta, vertices = np.full(len(z), np.nan + 0j), self.domain.obstacles[0].vertices
+        offsets = periodic_offsets(z, vertices, self.domain.period)
+        rows, corner = np.nonzero(np.abs(offsets) <= self._blur)
+        if len(rows):
+            sight_line = vertices[corner] + offsets[rows, corner] * np.array(
+                [[1e-3], [0.03], [0.5]]
+            )
+            seen = ~self.domain.solid(sight_line.ravel()).reshape(3, -1).any(axis=0)
+            zeta[rows[seen]] = self.prevertices[corner[seen]]
+        return zeta
+
+    @cached_property
+    def _blur(self) -> Reals:
+        """The distance from each vertex within which preimages round to its prevertex."""
+        return np.abs(self.analytic(self.prevertices * (1 - 1e-13)) - self.at_prevertices)
 
     @cached_property
     def _inverse(self) -> Inverse:

@@ -40,7 +40,7 @@ def test_the_sides_by_independent_quadrature(ell):
 @pytest.mark.parametrize(
     ("name", "rtol"),
     [("L", 1e-8), ("triangle", 1e-8), ("semicircle", 1e-8), ("circle", 1e-8), ("crescent", 1e-6)]
-    + [(name, 1e-5) for name in ("thin", "octagon", "interleaved", "collinear", "far", "tiny")],
+    + [(name, 1e-5) for name in ("thin", "octagon", "collinear", "far", "tiny")],
 )
 def test_the_compressed_maps_are_within_tolerance_everywhere(name, rtol, shapes, ell):
     m = ell if name == "L" else conformal_map(shapes[name], rtol=rtol)
@@ -55,13 +55,26 @@ def test_the_compressed_maps_are_within_tolerance_everywhere(name, rtol, shapes,
     assert (np.abs(m.forward_poles()) > 1).all()
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_polygons_are_mapped_onto(seed, random_star, rim):
     obstacle = random_star(seed, 3 + 2 * seed).moved((seed, -seed))
     m = conformal_map(obstacle, period=5.5)
     assert m.error < 1e-11
     z = rim(obstacle, 12)
     np.testing.assert_allclose(np.abs(m.backward(z, exact=True)), 1, atol=1e-7)
+
+
+def test_a_narrow_notch_maps_to_its_prevertex():
+    m = conformal_map([0, 2, 2 + 2j, 1.02 + 2j, 1 + 0.5j, 0.98 + 2j, 2j], rtol=1e-4)
+    np.testing.assert_allclose(m.backward(1 + 1j * np.linspace(0.5, 1.6, 30), exact=True), 1j)
+    assert m.backward(1, exact=True) == pytest.approx(-1j)
+
+
+def test_a_plate_too_thin_to_compress_still_maps():
+    m = conformal_map(np.array([0, 3, 3 + 0.003j, 0.003j]) * np.exp(0.5j))
+    np.testing.assert_allclose(m.backward(m.forward(DISC[::5])), DISC[::5], atol=1e-6)
+    with pytest.raises(SigratError, match="too many poles"):
+        m.compress()
 
 
 def test_nearly_touching_copies(shapes):

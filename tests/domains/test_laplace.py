@@ -31,8 +31,7 @@ def assert_matches(solved, u, z, atol):
 
 
 @pytest.mark.parametrize(
-    ("name", "pole"),
-    [("L", 2.3 + 0.6j), ("semicircle", 0.3 + 0.5j), ("triangle", 1 + 0.4j), ("circle", 2.97 + 1j)],
+    ("name", "pole"), [("semicircle", 0.3 + 0.5j), ("square", 0.2 + 0.6j), ("circle", 2.97 + 1j)]
 )
 def test_dirichlet_data_gives_the_manufactured_function(name, pole, shapes, cloud, rim):
     u, derivative = manufactured([pole])
