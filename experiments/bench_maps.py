@@ -1,0 +1,113 @@
+"""The compressed conformal maps against quadrature and Newton's iteration."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from _harness import Page, best_time, parser
+
+from sigrat.domains import ConformalMap, conformal_map, potential_flow
+from sigrat.domains._exact_map import logarithm
+from sigrat.domains._schwarz_christoffel import SchwarzChristoffel
+from sigrat.studies._paper._conformal import L_SHAPE, disc_points
+
+RTOL = 1e-8
+POLYGONS = {
+    "L-shape": L_SHAPE,
+    "triangle": np.array([0, 2, 0.7 + 1.5j]),
+    "thin tilted rectangle": np.array([0, 3, 3 + 0.15j, 0.15j]) * np.exp(0.5j),
+    "non-convex octagon": np.array([0, 3, 3 + 2j, 2 + 2j, 2 + 0.7j, 1 + 0.7j, 1 + 2j, 2j]),
+}
+COLUMNS = [
+    "polygon",
+    "poles",
+    "error",
+    "compressed (ns)",
+    "its rational sum alone (ns)",
+    "`exact=True` (ns)",
+    "speed-up",
+    "tuned (ns)",
+    "speed-up",
+]
+Map = Callable[[np.ndarray], np.ndarray]
+
+
+def nanoseconds(function: Map, points: np.ndarray) -> float:
+    return 1e9 * best_time(partial(function, points)) / len(points)
+
+
+def timings(compressed: Map, rational: Map, peers: list[Map], points: np.ndarray) -> list[str]:
+    """The peers take fewer points, which does not change their time a point."""
+    quick = nanoseconds(compressed, points)
+    cells = [f"{quick:.0f}", f"{nanoseconds(rational, points):.0f}"]
+    for peer in peers:
+        slow = nanoseconds(peer, points[: len(points) // 50])
+        cells += [f"{slow:,.0f}", f"{slow / quick:,.0f}×"]
+    return cells
+
+
+def map_rows(m: ConformalMap, count: int) -> tuple[list[object], list[object]]:
+    tuned = SchwarzChristoffel(m._domain, RTOL)
+    zeta = disc_points(count, seed=0)
+    z, some = m.forward(zeta), slice(count // 50)
+    exact = m.forward(zeta[some], exact=True)
+
+    def whole(analytic: Map) -> Map:
+        return lambda points: analytic(points) + logarithm(points, m.a, m.period)
+
+    peers = [partial(m.forward, exact=True), whole(tuned.analytic)]
+    forward = [len(m.forward_poles()), f"{np.abs(z[some] - exact).max():.0e}"]
+    forward += timings(m.forward, whole(m._analytic.approximate), peers, zeta)
+    peers = [partial(m.backward, exact=True), tuned.backward]
+    backward = [len(m.compress().poles()), f"{np.abs(m.backward(exact) - zeta[some]).max():.0e}"]
+    backward += timings(m.backward, m.compress(), peers, z)
+    return forward, backward
+
+
+def set_up_row(vertices: np.ndarray) -> tuple[ConformalMap, list[object]]:
+    marks = [time.perf_counter()]
+    m = conformal_map(vertices, rtol=RTOL)
+    marks.append(time.perf_counter())
+    for first_use in (partial(m.forward, 0.5), partial(m.backward, -1j)):
+        first_use()
+        marks.append(time.perf_counter())
+    flow = potential_flow(vertices, rtol=RTOL)
+    marks.append(time.perf_counter())
+    seconds = [f"{each:.2f}" for each in np.diff(marks)]
+    return m, [f"{m.error:.0e}", *seconds, len(flow.poles), f"{flow.error:.0e}"]
+
+
+def main() -> None:
+    quick = parser(__doc__).parse_args().quick
+    count, names = (50_000, ["triangle"]) if quick else (1_000_000, list(POLYGONS))
+    warm = conformal_map(POLYGONS["triangle"], rtol=1e-3)
+    warm.backward(warm.forward(0.5))  # Loads the kernels.
+    forward, backward, set_up = [], [], []
+    for name in names:
+        m, row = set_up_row(POLYGONS[name])
+        for table, cells in zip(
+            (set_up, forward, backward), (row, *map_rows(m, count)), strict=True
+        ):
+            table.append([name, *cells])
+
+    page = Page("maps", "Conformal maps", packages=["scipy"])
+    page.text(
+        f"One polygon in a period of 2π, with rtol = {RTOL:g}. Times are for one point, among "
+        f"{count:,} random points of the disc or their images. The compressed maps use every core, "
+        "and the exact ones, which are vectorised NumPy, use one. `exact=True` works to full "
+        "precision. The tuned peer is the same code with only the Gauss-Jacobi nodes and Newton "
+        "steps that rtol needs. Both start Newton's iteration from a table built beforehand."
+    )
+    page.text("## Forward, against quadrature")
+    page.table(COLUMNS, forward)
+    page.text("## Backward, against Newton's iteration")
+    page.table(COLUMNS, backward)
+    page.text("## Setting up, and the lightning solver's flow past the same polygon")
+    stages = ["parameters (s)", "first forward (s)", "first backward (s)", "flow (s)"]
+    page.table(["polygon", "vertex error", *stages, "its poles", "its error"], set_up)
+    page.save(quick=quick)
+
+
+if __name__ == "__main__":
+    main()
