@@ -10,9 +10,9 @@ from sigrat._progress import Progress, silent
 from sigrat.compression._compressor import Compressor, Model
 from sigrat.compression._fold import TURN
 from sigrat.compression._registry import get_compressor
-from sigrat.compression._samples import value_range
+from sigrat.compression._samples import ROUNDING, value_range
 from sigrat.studies._bytes import STORED_METHODS
-from sigrat.studies._metrics import trial, warm_up
+from sigrat.studies._metrics import INDISTINCT, trial, warm_up
 from sigrat.studies._problem import Problem
 from sigrat.studies._subject import Subject
 
@@ -58,7 +58,7 @@ class Comparison:
         """The error by which fits are ranked. Below rounding, all are alike."""
         error = fit.metrics[self.subject.score]
         error = fit.metrics["off_max_error"] if np.isnan(error) else error
-        return max(error, 1e-12 * self.subject.problem.scale)
+        return max(error, INDISTINCT * self.subject.problem.scale)
 
     def best_within(self, size: int) -> dict[str, Fit]:
         """Each method's best fit of at most ``size`` numbers."""
@@ -112,7 +112,7 @@ def _ladder(
         elif budget > 100:
             unused += 1
         # On clean samples a fit may stall for a while, and then converge at once.
-        if unused == (1 if problem.noise else 2) or result.model.error <= 1e-13 * problem.scale:
+        if unused == (1 if problem.noise else 2) or result.model.error <= ROUNDING * problem.scale:
             return
 
 

@@ -78,6 +78,6 @@ def comparison_report(comparison: Comparison) -> Report:
     caption = "The legend gives the numbers that each model stores."
     caption += " Dark dots are held-out samples." * (not subject.is_function)
     report.figure("signal", signal_figure(comparison), caption=caption)
-    report.heading("The figures")
+    report.heading("Tables")
     report.blocks += tables(comparison)
     return report

@@ -16,6 +16,9 @@ from sigrat.studies._problem import FINENESS, Problem
 
 EDGE_MARGIN = 0.02 * TURN
 RINGING_LEVEL = 0.01
+INDISTINCT = 1e-12
+"""Relative errors below this are rounding, and rank alike."""
+
 _WIDEST_WINDOW = TURN / 4
 
 

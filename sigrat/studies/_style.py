@@ -82,5 +82,5 @@ class _LogTicks(LogLocator):
         ratio = max(vmin, vmax) / max(min(vmin, vmax), 1e-300)
         if ratio < 5:
             return MaxNLocator(4).tick_values(vmin, vmax)
-        self.set_params(subs=(1, 2, 5) if ratio < 30 else (1, 3) if ratio < 100 else (1,))
+        self.set_params(subs=(1, 2, 5) if ratio < 30 else (1, 3) if ratio < 300 else (1,))
         return super().tick_values(vmin, vmax)

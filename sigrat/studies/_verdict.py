@@ -5,7 +5,7 @@ from itertools import groupby
 
 from sigrat.studies._blocks import spelt
 from sigrat.studies._compare import Comparison, Fit
-from sigrat.studies._metrics import rms
+from sigrat.studies._metrics import INDISTINCT, rms
 
 _POOR = 0.7
 
@@ -39,7 +39,7 @@ def _share_left(comparison: Comparison, fits: Sequence[Fit]) -> float:
     problem = comparison.subject.problem
     variation = rms(problem.check_values - problem.check_values.mean())
     left = min(fit.metrics["off_rms_error"] for fit in fits)
-    return left / variation if variation > 1e-12 * problem.scale else 0.0
+    return left / variation if variation > INDISTINCT * problem.scale else 0.0
 
 
 def _caution(comparison: Comparison) -> str:

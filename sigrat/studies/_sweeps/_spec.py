@@ -22,7 +22,7 @@ from sigrat.studies._report import FORMATS
 from sigrat.studies._sweeps._sampling import SAMPLINGS
 
 FACTORS = ("samples", "sampling", "noise", "repeat", "size", "tolerance")
-OUTCOMES = (*COLUMNS, "has_jump", "reached", "holds_between", "bytes", "failure")
+OUTCOMES = (*COLUMNS, "has_jump", "scale", "reached", "holds_between", "bytes", "failure")
 _READER_KEYS = ("time", "value", "decimal", "date_order", "encoding", "sheet", "run")
 _MOST_BYTES = 1_000_000
 _DEFAULT_TOLERANCES = (1e-3, 1e-6, 1e-10)

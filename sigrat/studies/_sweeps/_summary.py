@@ -11,7 +11,7 @@ import pandas as pd
 
 from sigrat.studies._blocks import MISSING, Column, Table, spelt
 from sigrat.studies._catalogue import CATALOGUE
-from sigrat.studies._metrics import COLUMNS
+from sigrat.studies._metrics import COLUMNS, INDISTINCT
 from sigrat.studies._sweeps._spec import OUTCOMES, Spec
 from sigrat.studies._sweeps._tasks import BETWEEN_SLACK, Row
 from sigrat.studies._verdict import listed
@@ -202,7 +202,7 @@ def _fewest(cases: list[Row]) -> list[str]:
 
 
 def _most_accurate(cases: list[Row]) -> list[str]:
-    least = min(case["score"] for case in cases)
+    least = min(max(case["score"], INDISTINCT * case["scale"]) for case in cases)
     return [case["method"] for case in cases if case["score"] <= _TIE * least]
 
 

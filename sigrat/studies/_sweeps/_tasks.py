@@ -160,7 +160,7 @@ def _case(task: Task, problem: Problem, stored: Stored, target: Row) -> Row:
     try:
         metrics = trial(task.compressor, problem, rtol=rtol, max_params=target.get("size")).metrics
         row: Row = {key: v for key, v in metrics.items() if task.with_times or key not in TIMES}
-        row["has_jump"] = problem.has_jump
+        row |= {"has_jump": problem.has_jump, "scale": problem.scale}
         if rtol is None:
             return row
         bound = rtol * problem.scale

@@ -7,7 +7,8 @@ import signal
 import threading
 from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from multiprocessing.connection import wait
 from typing import Any
 
 from sigrat._errors import SigratError
@@ -15,71 +16,87 @@ from sigrat.studies._sweeps._tasks import Row, Task, run_task
 
 _CONNECT_SECONDS = 10
 
+_Results = Generator[tuple[int, list[Row]], None, None]
 
-def finished(
-    tasks: Mapping[int, Task], jobs: int, executor: Any
-) -> Generator[tuple[int, list[Row]], None, None]:
+
+def finished(tasks: Mapping[int, Task], jobs: int, executor: Any) -> _Results:
     """Each task's number and rows, in the order in which they finish."""
-    if not tasks or (executor is None and min(jobs, len(tasks)) == 1):
+    if isinstance(executor, str):
+        with _dask_client(executor) as client:
+            yield from finished(tasks, jobs, client)
+    elif hasattr(executor, "get_executor"):
+        yield from _on_executor(tasks, executor.get_executor(pure=False))
+    elif hasattr(executor, "submit"):
+        yield from _on_executor(tasks, executor)
+    elif executor is not None:
+        raise SigratError("executor must be an Executor, a Dask client or a scheduler's address.")
+    elif min(jobs, len(tasks)) > 1:
+        yield from _in_processes(tasks, min(jobs, len(tasks)))
+    else:
         yield from ((number, run_task(task)) for number, task in tasks.items())
-        return
-    with _pool(min(jobs, len(tasks)), executor, tasks) as pool:
-        futures = {}
+
+
+def _on_executor(tasks: Mapping[int, Task], executor: Executor) -> _Results:
+    futures = {}
+    try:
+        for number, task in tasks.items():
+            futures[executor.submit(run_task, task)] = number
+        yield from ((futures[future], future.result()) for future in as_completed(futures))
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _in_processes(tasks: Mapping[int, Task], jobs: int) -> _Results:
+    """The workers live as long as a pipe is open, so they end however this process stops."""
+    _check_portable(tasks)
+    context = multiprocessing.get_context("spawn")  # A fork would inherit other threads' locks.
+    lifeline, held = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(jobs, context, _end_with, (lifeline,))
+    with closing(lifeline), pool, closing(held):
         try:
-            for number, task in tasks.items():
-                futures[pool.submit(run_task, task)] = number
-            for future in as_completed(futures):
-                yield futures[future], future.result()
+            with _interrupts_held():
+                futures = {pool.submit(run_task, task): number for number, task in tasks.items()}
+            yield from ((futures[future], future.result()) for future in as_completed(futures))
+            pool.shutdown()
         except BrokenExecutor:
             raise SigratError(
                 "a worker died. It may have run out of memory: use fewer jobs. In a script, "
                 'call sweep under `if __name__ == "__main__":`.'
             ) from None
-        finally:
-            for future in futures:
-                future.cancel()
+
+
+def _end_with(lifeline: Any) -> None:
+    def watch() -> None:
+        wait([lifeline])
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager
-def _pool(jobs: int, executor: Any, tasks: Mapping[int, Task]) -> Iterator[Executor]:
-    if executor is None:
-        _check_portable(tasks)
-        # A forked child would inherit the locks of this process's threads.
-        context = multiprocessing.get_context("spawn")
-        with ProcessPoolExecutor(jobs, context, _follow_parent) as pool:
-            yield pool
-    elif isinstance(executor, str):
-        with _dask_client(executor) as client:
-            yield client.get_executor(pure=False)
-    elif hasattr(executor, "get_executor"):
-        yield executor.get_executor(pure=False)
-    elif hasattr(executor, "submit"):
-        yield executor
-    else:
-        raise SigratError("executor must be an Executor, a Dask client or a scheduler's address.")
+def _interrupts_held() -> Iterator[None]:
+    """Workers started meanwhile inherit the mask, and print no traceback on an early Ctrl-C."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows.
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _check_portable(tasks: Mapping[int, Task]) -> None:
-    for compressor in {task.compressor for task in tasks.values()}:
+    for name, compressor in {t.factors["method"]: t.compressor for t in tasks.values()}.items():
         try:
             pickle.dumps(compressor)
         except (pickle.PicklingError, AttributeError, TypeError):
             raise SigratError(
-                f"the method {compressor.name!r} cannot be sent to other processes; "
+                f"the method {name!r} cannot be sent to other processes; "
                 "define it at the top level of a module, or use one job."
             ) from None
-
-
-def _follow_parent() -> None:
-    """Make a worker end quietly on Ctrl-C, and not outlive a parent that was killed."""
-
-    def wait() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    threading.Thread(target=wait, daemon=True).start()
 
 
 def _dask_client(address: str) -> Any:
