@@ -6,20 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from sigrat._progress import Progress
+from sigrat.signals._alignment import align, best_gains, shifted
 from sigrat.signals._fit import PATIENCE, CycleFitter
 from sigrat.signals._matching import match_cycles
 from sigrat.signals._model import SignalModel
 from sigrat.signals._noise import inflation
-from sigrat.signals._outliers import despiked, inliers, steadiness, typical_values
+from sigrat.signals._outliers import despiked, inliers, phase_order, steadiness, typical_values
 from sigrat.signals._profile import binned_profile
 from sigrat.signals._samples import Samples
-from sigrat.signals._timing import Timing, align, best_gains, shifted
+from sigrat.signals._timing import Timing
 from sigrat.signals._trend import choose_trend, fit_trend, trend_size
 
 # The most poles in each round. The period and trend must settle while the poles are few, or narrow
 # ones would fit their errors. Finer fits name no further features; fit_cycle goes on to rounding.
 _ROUNDS = (4, 12, 28, 28, 28)
 _PRECISION = 1e-7
+_LONG = 10**5
+# The errors of the starts blur any detail beyond this many poles.
+_MOST_TRACKED = 12
 # A deviation below this, in half-ranges of the values, is never called an outlier.
 _HARMLESS = 0.02
 
@@ -29,9 +33,14 @@ def first_timing(samples: Samples, period: float) -> Timing | None:
     trend = fit_trend(samples, samples.y, trend_size(samples, period, 2.5))
     flat = samples.with_values(samples.y - trend(samples.t))
     calm = despiked(flat)
-    readings = [flat] if np.array_equal(calm.y, flat.y) else [flat, calm]
-    timings = filter(None, (match_cycles(reading, period) for reading in readings))
-    return max(timings, key=Timing.regularity, default=None)
+    head = slice(round(200 * len(samples) * period / samples.span))
+
+    def regularity(reading: Samples) -> float:
+        timing = match_cycles(reading[head], period)
+        return timing.regularity() if timing else -math.inf
+
+    same = np.array_equal(calm.y, flat.y)
+    return match_cycles(flat if same else max(flat, calm, key=regularity), period)
 
 
 class Decomposition:
@@ -56,11 +65,12 @@ class Decomposition:
 
     def fit(self, progress: Progress) -> None:
         """Grow the cycle, renew the other parts, and repeat while that helps."""
-        for most in _ROUNDS:
-            exhausted = self._grow(most, progress)
+        rounds = [min(most, _MOST_TRACKED) for most in _ROUNDS] if self.timing else _ROUNDS
+        for most in rounds:
+            exhausted = self._grow_thinned(most, progress) and self._grow(most, progress)
             before = self.fitter.variance
             self._renew()
-            if (exhausted or most == _ROUNDS[-1]) and self.fitter.variance > 0.8 * before:
+            if (exhausted or most == rounds[-1]) and self.fitter.variance > 0.8 * before:
                 break
         self._prune()
 
@@ -70,8 +80,8 @@ class Decomposition:
 
     def redness(self) -> float:
         """How many of the folded samples amount to one, at the scale of a fine feature."""
-        residual = self.residual()[self.kept]
-        return inflation(self.samples[self.kept], residual, self.fitter.model.period / 32)
+        head = self.samples[: 4 * _LONG][self.kept[: 4 * _LONG]]
+        return inflation(head, head.y - self.model(head.t), self.fitter.model.period / 32)
 
     def _sketch(self, period: float) -> None:
         """A first trend, timing and set of outliers, from medians over the fold."""
@@ -81,9 +91,9 @@ class Decomposition:
         turns = (
             self.timing.locate(samples.t)[1] if self.timing else (samples.t - samples.t[0]) / period
         )
-        order = np.argsort(turns % 1)
+        order = phase_order(turns)
         bins = int(np.clip(len(samples) / max(cycles, 8) / 2, 8, 512))
-        for _ in range(6 if cycles < 6 else 2):
+        for _ in range(6 if cycles < 6 and len(samples) < _LONG else 2 if cycles < 100 else 1):
             flat = samples.y - self.trend(samples.t)
             typical = typical_values(order, flat, cycles)
             self.kept = inliers(samples, order, flat - typical, 0.05 * np.ptp(typical))
@@ -108,12 +118,26 @@ class Decomposition:
             times, weights = phases * self.timing.period, weights * gains**2
             flat = self.level + (flat - self.level) / gains
         if self.samples.span > 2 * period:
-            order = np.argsort((times - times[0]) / period % 1)
+            order = phase_order((times - times[0]) / period)
             deviations = flat - typical_values(order, flat, self.samples.span / period)
             weights = weights * steadiness(
                 order, deviations * np.sqrt(weights), 0.01 * np.ptp(flat)
             )
         return Samples(times, flat, weights)
+
+    def _grow_thinned(self, most: int, progress: Progress) -> bool:
+        """``_grow`` on a random part of a long record, which shows all but the faintest detail."""
+        fitter, whole = self.fitter, self.fitter.samples
+        if len(whole) < 2 * _LONG:
+            return True
+        fitter.samples = whole[np.random.default_rng(0).random(len(whole)) < _LONG / len(whole)]
+        fitter.restart(fitter.model)
+        exhausted = self._grow(most, progress)
+        fitter.samples = whole
+        fitter.restart(fitter.model)
+        if exhausted:
+            fitter.polish()
+        return exhausted
 
     def _grow(self, most: int, progress: Progress) -> bool:
         """Add poles, up to ``most``; say whether they ceased to help before that."""
@@ -145,14 +169,14 @@ class Decomposition:
     def _renew(self) -> None:
         """The outliers, timing and trend that suit the present cycle."""
         samples, fitter = self.samples, self.fitter
-        order = np.argsort(self.model.phases(samples.t))
+        order = phase_order(self.model.phases(samples.t))
         self.kept = inliers(
             samples, order, self.residual(), _HARMLESS * np.ptp(fitter.bins.values) / 2
         )
         good = samples[self.kept]
         if self.timing:
             self.timing = self._retimed(good, self.timing)
-        for _ in range(3 if self.trend.n_params and len(samples) < 10**5 else 1):
+        for _ in range(3 if self.trend.n_params and len(samples) < _LONG else 1):
             rest = good.y - self.model.repeating(good.t)
             self.trend = choose_trend(good, rest, self._most_trend, _PRECISION**2)
             fitter.samples = self._folded(fitter.model.period)

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import fft
 
+from sigrat.signals._alignment import align
 from sigrat.signals._evidence import THRESHOLD, Hypothesis, Judge
 from sigrat.signals._matching import LEAST_SAMPLES_PER_CYCLE, match_cycles, resampled
 from sigrat.signals._noise import independent_values, inflation
 from sigrat.signals._samples import Samples
-from sigrat.signals._timing import align
 
 # Tracking must explain this share of the record beyond what its freedom would by chance,
 _LEAST_SHARE = 0.25

@@ -71,7 +71,9 @@ def _pattern_length(judge: Judge, short: Hypothesis) -> int:
     bins = max(min(4 * short.bins, len(samples) // 8, int(2 * judge.highest / short.frequency)), 2)
     missed = binned_profile(turns, residual, samples.weights, bins)(turns)
     left = samples.with_values(residual - missed)
-    resolutions = [bins for bins in (2, 6, 16, 48, 128) if bins <= max(short.bins, 16)]
+    # Once most passes hold a single sample, finer bins show nothing more.
+    finest = max(min(short.bins, 3 * len(samples) / cycles), 16)
+    resolutions = [bins for bins in (2, 6, 16, 48, 128) if bins <= finest]
     passes = [Passes(left, short.frequency, bins) for bins in resolutions]
     patterns = []
     for times in _MULTIPLES:

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from sigrat.signals._alignment import has_lone_peak
 from sigrat.signals._samples import Samples
-from sigrat.signals._timing import Timing, has_lone_peak
+from sigrat.signals._timing import Timing
 
 LEAST_SAMPLES_PER_CYCLE = 6
 _GRID_PER_CYCLE = 256

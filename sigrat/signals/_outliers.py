@@ -20,6 +20,14 @@ def despiked(samples: Samples) -> Samples:
     return samples.with_values(np.where(np.abs(samples.y - middle) > limit, middle, samples.y))
 
 
+def phase_order(turns: np.ndarray) -> np.ndarray:
+    """The order of samples by phase. For many, 16 bits of phase suffice and sort far faster."""
+    phases = turns - np.floor(turns)
+    if len(phases) < 2**17:
+        return np.argsort(phases)
+    return np.argsort((phases * (2**16 - 1)).astype(np.uint16), kind="stable")
+
+
 def typical_values(order: np.ndarray, values: np.ndarray, cycles: float) -> np.ndarray:
     """For each sample, the median of its neighbours in the fold; ``order`` sorts by phase.
 

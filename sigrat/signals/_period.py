@@ -19,7 +19,7 @@ from sigrat.signals._trend import fit_trend, trend_size
 
 LEAST_SAMPLES = 12
 # Longer records are searched through views of this many samples.
-_VIEW = 2**15
+_VIEW = 2**14
 
 
 @dataclass(frozen=True)
@@ -45,13 +45,13 @@ def find_period(t: Any, y: Any, weights: Any = None) -> FoundPeriod | None:
 
 def search_period(samples: Samples) -> FoundPeriod | None:
     """``find_period`` for samples whose values are near [-1, 1]."""
-    return _search_views(samples) if len(samples) > 1.5 * _VIEW else _search_robustly(samples)
+    return _search_views(samples) if len(samples) > 2.5 * _VIEW else _search_robustly(samples)
 
 
 def period_drifts(samples: Samples, period: float) -> bool:
     """Whether repetitions of about this period are better tracked than folded."""
     run = max(int(len(samples) * period / samples.span / 128), 1)
-    judge = Judge(despiked(samples.averaged(run)[: 4 * _VIEW]))
+    judge = Judge(despiked(samples.averaged(run)[: 8 * _VIEW]))
     drifting = tracked(judge, period)
     return bool(drifting and beats_steady(judge.samples, drifting, judge.steady(1 / period, 1)))
 

@@ -47,6 +47,8 @@ class Passes:
         if fitted < 1 or spare < 2:
             return 0.0, 0.0
         error = within.sum() / spare + 1e-300
+        if between.sum() <= fitted * error:
+            return 0.0, 0.0
         # Satterthwaite: if the error sits in a few bins, only those count as degrees of freedom.
         unevenness = (within @ within) * filled.sum() / (within.sum() ** 2 + 1e-300)
         unevenness = max(unevenness / (1 + 2 * filled.sum() / spare), 1.0)

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from sigrat.signals._alignment import align
 from sigrat.signals._decomposition import first_timing
 from sigrat.signals._period import LEAST_SAMPLES
 from sigrat.signals._samples import standardised, usable_samples
-from sigrat.signals._timing import Timing, align
+from sigrat.signals._timing import Timing
 from sigrat.signals._trend import fit_trend, trend_size
 
 

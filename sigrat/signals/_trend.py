@@ -69,21 +69,19 @@ def choose_trend(samples: Samples, values: np.ndarray, most: int, variance: floa
 
     ``variance`` is the least that the residual is taken to have.
     """
-    count = len(samples)
-    # Averaging runs of samples leaves the fits as they are, and makes trying many sizes cheap.
-    run = max(count // max(16 * most, 2048), 1)
-    coarse = samples.with_values(values).averaged(run)
-    within = max(samples.mean(values**2) - coarse.mean(coarse.y**2), 0.0) if run > 1 else 0.0
-
-    def criterion(size: int) -> float:
+    count, total = len(samples), samples.mean(values**2)
+    sizes = {
+        min(size, most) for size in (0, 1, 2, *(2 + 2**k for k in range(most.bit_length() + 1)))
+    }
+    coarse, criteria = samples.with_values(values), {}
+    for size in sorted(sizes, reverse=True):
+        # Averaging runs of samples hardly changes a smooth fit, and makes trying many sizes cheap.
+        coarse = coarse.averaged(len(coarse) // max(8 * size, 2048))
         residual = coarse.y - fit_trend(coarse, coarse.y, size)(coarse.t)
+        within = max(total - coarse.mean(coarse.y**2), 0.0) if len(coarse) < count else 0.0
         misfit = within + coarse.mean(residual**2) + variance
-        return count * math.log(misfit) + size * math.log(count)
-
-    sizes = {0, most, *(min(2**power + 2, most) for power in range(most.bit_length()))}
-    return fit_trend(
-        samples, values, min(sorted(sizes | {min(1, most), min(2, most)}), key=criterion)
-    )
+        criteria[size] = count * math.log(misfit) + size * math.log(count)
+    return fit_trend(samples, values, min(criteria, key=criteria.__getitem__))
 
 
 @kernel
