@@ -92,6 +92,9 @@ class Fields:
             return self.pcodec(count, f"i{a}").tolist()
         if coder == 4:
             return [int.from_bytes(self.take(a), "little", signed=True) for _ in range(count)]
+        if coder == 7:
+            levels = self.sequence(a)
+            return [levels[rank] for rank in self.sequence(count)]
         values = self.sequence(count)
         for place in range(a, count):
             values[place] = (values[place] + values[place - a] + 2**63) % 2**64 - 2**63

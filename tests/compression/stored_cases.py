@@ -72,6 +72,11 @@ def cases():
             {"max_error": 200, "method": "none"},
         ),
         "scattered": (np.rint(np.exp(5 * jitter + 9)) * np.pi, None, {"max_error": 0}),
+        "symbols": (
+            np.convolve(np.repeat(jitter[:150] > 0, 6), jitter[:4]),
+            None,
+            {"max_error": 0},
+        ),
         "complex": (np.exp(1j * K / 9).astype("c8"), None, {"max_error": 1e-3}),
         "flat": (jitter.reshape(2, 20, 15) > 0.8, None, {"max_error": 0}),
         "scalar": (np.array(1.5, "f2"), None, {"max_error": 0}),

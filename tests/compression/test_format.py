@@ -48,7 +48,7 @@ def test_a_decoder_written_from_the_docs_gets_the_same_bits_in_all_parts_of_the_
         assert values.tobytes() == archive.values.astype(values.dtype).tobytes(), name
         assert times is None or np.array_equal(times, plain_times(archive.t)), name
     assert PLAIN["SEEN"] == {
-        *(f"coder {coder}" for coder in range(7)),
+        *(f"coder {coder}" for coder in range(8)),
         *(f"header {flag}" for flag in (1, 2, 4, 8, 16, 32)),
         *(f"plane {flag}" for flag in (4, 8, 16, 32, 64)),
         *(f"knots {count}" for count in range(3)),

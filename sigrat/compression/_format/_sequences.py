@@ -8,8 +8,9 @@ from pcodec import ChunkConfig, PagingSpec, wrapped
 from sigrat.compression._format import _adaptive
 from sigrat.compression._format._fields import Reader, damaged, require, signed, sized, unsigned
 
-_DEEPEST = 3
+_DEEPEST = 4
 _QUICK_ADAPTIVE = 1 << 12  # A hurried encoder gives the slow coder no more values than this.
+_TRIAL = 1 << 15
 _MOTIF = 24
 
 
@@ -21,6 +22,7 @@ class _Coder(IntEnum):
     PLAIN = 4
     DIFFERENCE = 5
     PCODEC_FLOAT = 6
+    LEVELS = 7
 
 
 def _tag(coder: _Coder, argument: int = 0) -> bytes:
@@ -37,7 +39,23 @@ def write_integers(values: np.ndarray, *, lag: int = 1, hurried: bool = False) -
     best = _direct(values, lag, hurried)
     if len(best) > 32 and (repeat := _repeat_distance(values)):
         best = min(best, _differenced(values, repeat, hurried), key=len)
+    if len(best) > 64 and _has_few_scattered_levels(values):
+        best = min(best, _ranked(values, lag, hurried), key=len)
     return best
+
+
+def _has_few_scattered_levels(values: np.ndarray) -> bool:
+    sample = values[:: len(values) // 8192 | 1]
+    levels = np.unique(sample)
+    return 1 < len(levels) < len(sample) // 6 and float(np.median(np.diff(levels * 1.0))) > 3
+
+
+def _ranked(values: np.ndarray, lag: int, hurried: bool) -> bytes:
+    """The distinct values, and the rank of each among them, which the coders model far better."""
+    levels = np.unique(values)
+    ranks = np.searchsorted(levels, values).astype(np.int64)
+    coded = min(_direct(ranks, lag, hurried), _differenced(ranks, 1, hurried), key=len)
+    return _tag(_Coder.LEVELS, len(levels)) + _differenced(levels, 1, hurried) + coded
 
 
 def write_slowly_changing(values: np.ndarray, *, hurried: bool = False) -> bytes:
@@ -74,11 +92,8 @@ def _dense(values: np.ndarray, lag: int, hurried: bool) -> bytes:
         return _tag(_Coder.CONSTANT, int(low != 0)) + (signed(low) if low else b"")
     length = max(high, ~low).bit_length()
     options = []
-    if length < _adaptive.LARGEST_CLASS and (len(values) <= _QUICK_ADAPTIVE or not hurried):
-        sample = np.sort(np.abs(values[:: len(values) // 1024 + 1]))
-        pivot = int(sample[len(sample) // 2]).bit_length()
-        if (coded := _adaptive.encode(values, pivot, lag)) is not None:
-            options.append(_tag(_Coder.ADAPTIVE, lag << 6 | pivot) + sized(coded))
+    if length < _adaptive.LARGEST_CLASS and _repays_adapting(values, lag, hurried):
+        options += _adapted(values, lag)
     if len(values) > 32 and not (options and len(options[0]) < 32):
         narrow = length < 32
         coded = _pcodec(values.astype(np.int32) if narrow else values, hurried)
@@ -88,6 +103,23 @@ def _dense(values: np.ndarray, lag: int, hurried: bool) -> bytes:
         digits = values.astype("<i8").view(np.uint8).reshape(-1, 8)
         options.append(_tag(_Coder.PLAIN, width) + digits[:, :width].tobytes())
     return min(options, key=len)
+
+
+def _adapted(values: np.ndarray, lag: int) -> list[bytes]:
+    """The adaptive coder's bytes; none, if it expands the values."""
+    sample = np.sort(np.abs(values[:: len(values) // 1024 + 1]))
+    pivot = int(sample[len(sample) // 2]).bit_length()
+    coded = _adaptive.encode(values, pivot, lag)
+    return [] if coded is None else [_tag(_Coder.ADAPTIVE, lag << 6 | pivot) + sized(coded)]
+
+
+def _repays_adapting(values: np.ndarray, lag: int, hurried: bool) -> bool:
+    """The adaptive coder is fifty times slower than pcodec, so long sequences get a trial."""
+    if hurried or len(values) < 4 * _TRIAL or lag == 0:
+        return not hurried or len(values) <= _QUICK_ADAPTIVE
+    part = values[len(values) // 2 :][:_TRIAL]
+    quick = len(_pcodec(part, hurried=True))
+    return quick < _TRIAL / 16 or any(len(slow) < 0.985 * quick for slow in _adapted(part, lag))
 
 
 def _repeat_distance(values: np.ndarray) -> int:
@@ -151,6 +183,10 @@ def read_integers(source: Reader, count: int, depth: int = 0) -> np.ndarray:
         padded = np.zeros(count + -count % argument, dtype=np.int64)
         padded[:count] = read_integers(source, count, depth + 1)
         return padded.reshape(-1, argument).cumsum(axis=0).ravel()[:count]
+    if coder == _Coder.LEVELS and 0 < argument <= count:
+        levels, ranks = (read_integers(source, each, depth + 1) for each in (argument, count))
+        require(0 <= ranks.min() <= ranks.max() < argument, "a rank is out of range")
+        return levels[ranks]
     raise damaged("it names an unknown coder")
 
 
@@ -173,11 +209,12 @@ def write_exact(samples: np.ndarray, *, hurried: bool = False) -> bytes:
     patterns = bit_patterns(samples)
     if samples.dtype.kind != "f":
         return write_slowly_changing(patterns, hurried=hurried)
-    # The low bits of floats are noise, on which the slow coder gains nothing.
-    options = [write_integers(patterns, hurried=True)]
+    # The low bits of floats are noise, on which the slow coder gains nothing, unless they recur.
+    options = [write_integers(patterns, hurried=hurried or not _has_few_scattered_levels(patterns))]
     if len(options[0]) > 12:
-        options.append(write_slowly_changing(patterns, hurried=True) if not hurried else options[0])
         options.append(_tag(_Coder.PCODEC_FLOAT) + _pcodec(samples, hurried))
+        if not hurried:
+            options.append(_differenced(patterns.astype(np.int64), 1, True))
     return min(options, key=len)
 
 

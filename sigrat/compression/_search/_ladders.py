@@ -100,7 +100,7 @@ def best_rung(drafts: Iterable[Draft], points: Points, to_beat: float) -> Candid
         size, residual = tried.verdict.size, tried.verdict.residual_size
         cheaper = best is None or size < 0.998 * best.verdict.size
         costly = draft.shape is not None and len(draft.shape.rows) > _MANY_TERMS
-        if costly and size > 1.01 * to_beat and not (best and size < 0.9 * best.verdict.size):
+        if costly and size > 0.99 * to_beat and not (best and size < 0.9 * best.verdict.size):
             break
         # A rung that costs more is still progress if it takes the error far down.
         gaining = cheaper or draft.rms < 0.8 * rms

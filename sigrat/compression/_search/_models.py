@@ -35,6 +35,7 @@ class Request:
 
     method: str | Compressor
     cycles: float | None
+    hurried: bool
 
 
 def without_cycle(points: Points, *, hurried: bool) -> Candidate:
@@ -104,6 +105,8 @@ def _targets(points: Points, request: Request) -> Iterator[Target]:
     cycles, drifts = request.cycles, request.method == "tracked"
     if cycles is None and (found := find_period(points.all_positions, points.all_values)):
         cycles, drifts = 1 / found.period, drifts or found.drifts
+    if cycles is None and request.hurried and request.method == "auto":
+        return
     if cycles is None:
         cycles, drifts = (points.count - 1) / points.count, False  # The record is one cycle.
     cycles = min(max(cycles, 1 / 64), _MOST_CYCLES)

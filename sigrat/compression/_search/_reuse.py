@@ -15,7 +15,9 @@ from sigrat.compression._search._subject import Subject
 from sigrat.compression._search._timings import SteadyDraft
 
 _STILL_PAYS = 1.1
+_UNCHANGED = 1.25
 _SLACK_BYTES = 64  # About what a new shape would cost.
+_HURRIED_SLACK = 0.003  # Bytes a sample: too few to be worth seconds of search.
 _RETIMED = 1 << 14
 
 
@@ -27,8 +29,11 @@ def reused(subject: Subject, old: Recipe) -> tuple[Plane, Recipe] | None:
     if candidate is None or not _still_pays(subject, old, subject.rate(candidate.verdict)):
         return None
     codings = [old.coding] * _suits(old.coding.grid, subject) + [candidate.verdict.coding]
-    plane, _ = subject.write(candidate.verdict.model, codings)
-    job = subject.job
+    plane, job = subject.write(candidate.verdict.model, codings)[0], subject.job
+    if job.method == "auto" and old.cycle and len(plane) > 0.5 * old.plain_rate * len(subject.kept):
+        plain = without_cycle(subject.points, hurried=True).verdict
+        if plain.size < 0.99 * candidate.verdict.size:
+            plane = min(plane, subject.write(plain.model, [plain.coding])[0], key=len)
     return plane, replace(old, draft=candidate.draft, start=job.start, span=job.span)
 
 
@@ -57,9 +62,9 @@ def _retimed(subject: Subject, old: Recipe) -> Candidate | None:
 
 
 def _still_pays(subject: Subject, old: Recipe, rate: float) -> bool:
-    slack = _SLACK_BYTES / len(subject.kept)
-    if old.cycle is None:  # Any change of rate may be a cycle that has set in.
-        return abs(rate - old.rate) <= (_STILL_PAYS - 1) * old.rate + slack
+    slack = max(_SLACK_BYTES / len(subject.kept), _HURRIED_SLACK * subject.job.hurried)
+    if old.cycle is None:  # A marked change of rate may be a cycle that has set in.
+        return max(rate, old.rate) <= _UNCHANGED * min(rate, old.rate) + slack
     if rate <= _STILL_PAYS * old.rate + slack:
         return True
     # The noise may have grown, which would make any other model dearer too.
