@@ -1,6 +1,7 @@
 """SciPy's AAA as a compressor: a rational function of the phase, which ignores periodicity."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -53,7 +54,8 @@ class PlainAAA(Compressor):
         samples = Samples(phase, values)
         choice = Choice(samples, max_error, max_params)
         interpolate = partial(_interpolate, samples, choice.target)
-        choice.consider(rational_forms(interpolate, samples, max_params))
+        with suppress(ValueError):  # SciPy failed even with one term, which leaves the mean.
+            choice.consider(rational_forms(interpolate, samples, max_params))
         return choice.best
 
 
@@ -78,7 +80,12 @@ def _fit(samples: Samples, rows: np.ndarray, target: float, terms: int) -> _Bary
     rtol = target / (np.abs(values).max() or 1.0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # The caller checks the error itself.
-        function = AAA(phase, values, rtol=rtol, max_terms=terms, clean_up=False)
+        try:
+            function = AAA(phase, values, rtol=rtol, max_terms=terms, clean_up=False)
+        except ValueError:  # Where values repeat, SciPy can divide a column of zeros by its norm.
+            if terms == 1:
+                raise
+            return _fit(samples, rows, target, 3 * terms // 4)
         # SciPy returns its last step, which need not be its best.
         best = int(np.argmin(np.nan_to_num(function.errors, nan=np.inf))) + 1
         if best < len(function.errors):

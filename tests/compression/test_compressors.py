@@ -166,6 +166,13 @@ def test_very_few_samples_give_a_finite_model(compressor, count, uneven):
     assert np.isfinite(model.error)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_values_that_repeat_give_a_finite_model(compressor, seed):
+    bits = np.random.default_rng(seed).integers(0, 2, 17)
+    for y in (bits, np.arange(17) == seed):
+        assert compressor.fit(y).error <= 1
+
+
 def test_inputs_are_untouched_and_models_pickle(compressor):
     x, y = GRID.copy(), wave(GRID)
     x.flags.writeable = y.flags.writeable = False

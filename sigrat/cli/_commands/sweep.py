@@ -34,7 +34,10 @@ def sweep(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Cross signals with methods, sizes, sampling and noise. Run it again to resume."""
+    """Cross signals with methods, sizes, sampling and noise.
+
+    After an interruption, the same command resumes.
+    """
     from sigrat._jit import core_count
     from sigrat.studies import _sweep
     from sigrat.studies._sweeps._spec import load_spec
