@@ -1,12 +1,13 @@
 """Users' arguments turned into numbers, or into an error that says what to pass."""
 
-import numbers
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sigrat._errors import SigratError
+from sigrat._series import numbers
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Reals = NDArray[np.floating[Any]]
@@ -17,35 +18,19 @@ EPSILON = float(np.finfo(float).eps)
 
 
 def finite_real(name: str, value: Any) -> float:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, numbers.Real)
-        or not np.isfinite(float(value))
-    ):
+    if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
         raise SigratError(f"{name} must be a finite real number, not {value!r}.")
     return float(value)
 
 
-def positive(name: str, value: Any) -> float:
-    if finite_real(name, value) <= 0:
-        raise SigratError(f"{name} must be positive, not {value!r}.")
-    return float(value)
-
-
 def whole_number(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise SigratError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
 
 def complex_array(name: str, values: ArrayLike) -> Complexes:
-    try:
-        array = np.asarray(values)
-        if values is None or array.dtype.kind in "USMm":
-            raise TypeError
-        return array.astype(complex, copy=False)
-    except (TypeError, ValueError):
-        raise SigratError(f"{name} must be numbers; write the point (x, y) as x + 1j*y.") from None
+    return numbers(values, name).astype(complex, copy=False)
 
 
 def one_point(name: str, value: ArrayLike) -> complex:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigrat._errors import SigratError
+from sigrat._series import positive
 from sigrat.domains import _checks
 from sigrat.domains._checks import Complexes, Reals
 from sigrat.domains._domain import periodic_offsets
@@ -77,12 +78,10 @@ def pole_clusters(
     if not len(places):
         raise SigratError("there are no corners; pass at least one point.")
     places = places[np.sort(np.unique(places, return_index=True)[1])]
-    length = None if period is None else _checks.positive("period", period)
+    length = None if period is None else positive(period, "period")
     offsets = periodic_offsets(_checks.point_list("poles", poles), places, length)
     spacing = np.abs(periodic_offsets(places, places, length))
-    limits = _checks.positive("reach", reach) * np.where(
-        spacing > 0, spacing, length or np.inf
-    ).min(axis=1)
+    limits = positive(reach, "reach") * np.where(spacing > 0, spacing, length or np.inf).min(axis=1)
     nearest = np.abs(offsets).argmin(axis=1)
     clusters = []
     for k, corner in enumerate(places):

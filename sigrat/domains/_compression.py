@@ -12,15 +12,14 @@ from sigrat.domains._checks import Complexes, Mask, Reals
 from sigrat.domains._least_squares import least_squares
 from sigrat.rational._aaatrig import fit_samples
 from sigrat.rational._barycentric import Barycentric
+from sigrat.rational._greedy import MAX_TERMS, STALLED, TOLERANCE_MET
 from sigrat.rational._mend import without_poles
 from sigrat.rational._trig_rational import FitInfo, TrigRational
 
 _FAR_WEIGHT = 1e6  # Of the rows that hold the far field, against those of the samples.
 _MINIMAX_GAIN = 4.0  # About what minimax weights take off AAA's error.
-_MINIMAX_STEPS = 20
 _TRIES = 3
-_DAMPING = 0.6  # Full steps overshoot each time that the emphasis shifts.
-_FEW_POLES = 100  # Up to here, using every sample in every step is cheap, and saves a pole or two.
+_FEW_POLES = 100  # Up to here, it is cheap to use every sample and to hunt for one pole less.
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,25 +46,22 @@ class Target:
         return min(found, key=_merit)
 
     def smallest_within(self, tolerance: float, most: int) -> TrigRational:
-        """The same with as few poles as minimax fits allow; they have no far field to hold."""
+        """The same with as few poles as minimax fits allow."""
         greedy = self._greedy(_MINIMAX_GAIN * tolerance, most)
         errors, count = greedy.info.errors, len(greedy.weights) - 1
         per_pole = max(np.log(errors[count // 2] / errors[-1]) / (count - count // 2 or 1), 0.02)
         found: dict[int, TrigRational] = {}
         while count not in found and len(found) <= _TRIES:
-            if found or count <= _FEW_POLES:
-                greedy = self._greedy(0, count)
-            found[count] = self._judged(greedy, tolerance, most, minimax=True)
+            found[count] = self._judged(self._greedy(0, count, lawson=True), tolerance, most)
             margin = np.clip(np.log(tolerance / found[count].info.error), -2, 2)
-            spare = np.floor(margin / per_pole)
-            if 0 <= spare < 0.02 * count and count > _FEW_POLES:
+            if margin >= 0 and count > _FEW_POLES:
                 break
-            count = int(np.clip(count - (spare or 1), 1, most))
+            count = int(np.clip(count - (np.floor(margin / per_pole) or 1), 1, most))
         if not any(r.info.converged for r in found.values()) and count < most:
             found[-1] = self.within(tolerance, most)
         return min(found.values(), key=_merit)
 
-    def _greedy(self, aim: float, most: int) -> TrigRational:
+    def _greedy(self, aim: float, most: int, *, lawson: bool = False) -> TrigRational:
         rtol = aim / (np.abs(self.values).max() or 1.0)
         return fit_samples(
             self.points,
@@ -74,23 +70,16 @@ class Target:
             rtol=rtol,
             max_terms=most + 1,
             far_field=self.far_field,
+            lawson=lawson,
             method="classic" if most <= _FEW_POLES else "adaptive",
         )
 
-    def _judged(
-        self, r: TrigRational, tolerance: float, most: int, *, minimax: bool = False
-    ) -> TrigRational:
+    def _judged(self, r: TrigRational, tolerance: float, most: int) -> TrigRational:
         """The fit without its stray poles, and with its error on the points to check as well."""
         fit = self._without_strays(r._fit)
-        if minimax:
-            fit = min(fit, self._without_strays(self._minimax(fit)), key=self._error)
         error = self._error(fit)
         reason = (
-            "tolerance met"
-            if error <= tolerance
-            else "max_poles reached"
-            if len(r.weights) > most
-            else "no further progress"
+            TOLERANCE_MET if error <= tolerance else MAX_TERMS if len(r.weights) > most else STALLED
         )
         errors = np.append(r.info.errors[: len(fit) - 1], error)
         return TrigRational(fit, FitInfo(error <= tolerance, error, tolerance, reason, errors))
@@ -110,41 +99,8 @@ class Target:
         if self.far_field is not None:
             u, values = np.append(u, fit.chart.infinities()), np.append(values, self.far_field)
             weights = np.append(weights, [_FAR_WEIGHT] * 2)
-        system = np.column_stack([_cardinal(fit, u), values - fit.at(u)]) * weights[:, None]
+        system = np.column_stack([fit.cardinal(u), values - fit.at(u)]) * weights[:, None]
         return fit.with_values(fit.values + least_squares(system))
-
-    def _minimax(self, fit: Barycentric) -> Barycentric:
-        """Gauss-Newton steps in the values and the weights, under Lawson's reweighting.
-
-        This nears the minimax error in a tenth of the steps that the linearised problem takes.
-        """
-        u, count = fit.chart.to_u(self.points), len(fit)
-        emphasis, best, least = np.ones(len(u)), fit, np.inf
-        for step in range(_MINIMAX_STEPS * (3 if count <= _FEW_POLES else 1)):
-            fitted, cardinal = fit.at(u), _cardinal(fit, u)
-            errors = np.abs(self.values - fitted)
-            if not 0 < errors.max() < 1e3 * least:
-                break
-            if errors.max() < least:
-                best, least = fit, errors.max()
-            if step > 1:
-                emphasis *= errors
-                emphasis = np.maximum(emphasis / emphasis.max(), 1e-6)
-            # Scaling all weights alike changes nothing, so the first is held.
-            slopes = (cardinal * (fit.values - fitted[:, None]))[:, 1:]
-            system = np.column_stack([cardinal, slopes, self.values - fitted])
-            change = _DAMPING * least_squares(system * np.sqrt(emphasis)[:, None])
-            growth = 1 + np.append(0, change[count:])
-            fit = replace(
-                fit, values=fit.values + change[:count] / growth, weights=fit.weights * growth
-            )
-        return best
-
-
-def _cardinal(fit: Barycentric, u: Complexes) -> Complexes:
-    """The functions over the fit's denominator that are 1 at one support point, 0 at others."""
-    terms = fit.terms(u)
-    return terms / terms.sum(axis=1, keepdims=True)
 
 
 def _constant(fit: Barycentric) -> Barycentric:

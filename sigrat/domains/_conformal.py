@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from sigrat._errors import SigratError, warn
 from sigrat._progress import Progress
+from sigrat._series import positive
 from sigrat.domains import _checks
 from sigrat.domains._checks import EPSILON, Complexes
 from sigrat.domains._domain import Domain
@@ -172,7 +173,7 @@ def conformal_map(
     >>> print(f"{m.a:.6f} {m.backward(m.forward(0.3 + 0.4j)):.6f}")
     0.581576 0.300000+0.400000j
     """
-    domain, rtol = Domain.checked(vertices, period), _checks.positive("rtol", rtol)
+    domain, rtol = Domain.checked(vertices, period), positive(rtol, "rtol")
     if len(domain.obstacles) > 1:
         raise SigratError(
             f"a disc maps to the outside of one obstacle a period, not {len(domain.obstacles)}; "

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sigrat._errors import SigratError
+from sigrat._series import positive
 from sigrat.domains import _checks
 from sigrat.domains._checks import EPSILON, Complexes, Indices, Mask
 from sigrat.domains._edges import Edges
@@ -28,7 +29,7 @@ class Domain:
     @classmethod
     def checked(cls, obstacles: Any, period: float) -> "Domain":
         """From one obstacle, a list of vertices, or a list of either."""
-        domain = cls(_obstacle_tuple(obstacles), _checks.positive("period", period))
+        domain = cls(_obstacle_tuple(obstacles), positive(period, "period"))
         for number, obstacle in enumerate(domain.obstacles):
             if obstacle._size > _MOST_PERIODS * domain.period / 2:
                 raise SigratError(
@@ -93,7 +94,8 @@ class Domain:
         """Which of a row of points lie in an obstacle or a copy, deeper than rounding + margin."""
         solid = np.zeros(len(z), dtype=bool)
         for obstacle, rows, local in self._in_boxes(z):
-            inside = obstacle._encloses(local)
+            if not (inside := obstacle._encloses(local)).any():
+                continue
             rows, local = rows[inside], local[inside]
             skin = margin + obstacle._rounding + 4 * EPSILON * np.abs(z.real[rows])
             deep = np.ones(len(rows), dtype=bool)

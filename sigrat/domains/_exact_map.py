@@ -75,7 +75,9 @@ class Inverse:
     room: Callable[[Complexes], Reals]
     """The distance from x to the nearest singularity, which bounds a step."""
     confine: Callable[[Complexes], Complexes]
+    """Brings an iterate back into the function's domain."""
     accepts: Callable[[Complexes], Mask]
+    """False for a root on another sheet of the function's continuation."""
     table: Complexes
     noise: float
     """Of the function's values."""
@@ -117,12 +119,10 @@ class Inverse:
                 damped = step * np.fmin(1, 0.7 * room / size)
             x[rows] = self.confine(here + damped)
             # Convergence is quadratic, so this step leaves an error of about size²/room.
-            small = (size > 0) & (
-                (size**2 <= tolerance * room / 4) & (size < room / 100) | (size < tolerance / 100)
-            )
-            settled = small & (np.abs(x[rows] - here - step) <= tolerance) | (
-                np.abs(residual) <= self.noise
-            )
+            quadratic = (size**2 <= tolerance * room / 4) & (size < room / 100)
+            small = (size > 0) & (quadratic | (size < tolerance / 100))
+            taken = np.abs(x[rows] - here - step) <= tolerance
+            settled = (small & taken) | (np.abs(residual) <= self.noise)
             missed[rows] = np.where(settled, 0, np.nan_to_num(np.abs(residual), nan=np.inf))
             if not len(rows := rows[~settled & (np.abs(x[rows] - here) > np.abs(damped) / 100)]):
                 break

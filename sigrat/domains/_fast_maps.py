@@ -6,6 +6,7 @@ short of each, and the few points that fall nearer than that go to the exact map
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -123,9 +124,8 @@ def fast_backward(exact: ExactMap, tolerance: float) -> FastMap | None:
         far_field,
     )
     rational = target.within(tolerance, _MOST_POLES)
-    fast = FastMap(
-        rational, rational._fit, exact.backward, obstacle.vertices, nearest, domain.period
-    )
+    approximate = partial(_plain_sum, rational._fit)
+    fast = FastMap(rational, approximate, exact.backward, obstacle.vertices, nearest, domain.period)
     probes = np.append(obstacle.vertices, fluid_fans(domain, _fan_radii(nearest)))
     return fast.checked(np.append(probes, check.z), np.append(exact.backward(probes), expected))
 
@@ -151,6 +151,11 @@ def fast_analytic(exact: ExactMap, tolerance: float) -> FastMap:
     between = np.exp(1j * (corners + np.linspace(-0.9, 0.9, 7)[:, None] * nearest))
     probes = np.append(between, disc_fans(exact.prevertices, _fan_radii(nearest)))
     return fast.checked(np.append(probes, rim), np.append(exact.analytic(probes), values))
+
+
+def _plain_sum(fit: Barycentric, z: Complexes) -> Complexes:
+    """Without the slower form that keeps relative accuracy in the far field."""
+    return fit.at(fit.chart.to_u(z))
 
 
 def _nearest(sides: Reals, is_corner: Mask) -> Reals:

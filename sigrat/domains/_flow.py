@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from sigrat._errors import warn
 from sigrat._progress import Progress, silent
+from sigrat._series import positive
 from sigrat.domains import _checks, _lightning
 from sigrat.domains._checks import EPSILON, Complexes, Reals
 from sigrat.domains._compression import Target
@@ -109,7 +110,7 @@ class Flow:
         # A TrigRational works in exp(2πiz/period), which rounds z to a share of the period.
         tolerance = max(tolerance, 20 * self._rounding, 40 * EPSILON * domain.period)
         if rtol is not None:
-            tolerance = _checks.positive("rtol", rtol) * domain.length_scale
+            tolerance = positive(rtol, "rtol") * domain.length_scale
         most = (
             _MOST_COMPRESSED
             if max_poles is None
@@ -207,7 +208,7 @@ def potential_flow(
     """
     domain = Domain.checked(obstacles, period)
     angle = _checks.finite_real("angle", angle)
-    tolerance = _checks.positive("rtol", rtol) * domain.length_scale
+    tolerance = positive(rtol, "rtol") * domain.length_scale
     solved = _solve(domain, angle, tolerance, max_poles, progress)
     solved.warn_if_short(max_poles)
     return Flow(domain, angle, solved)

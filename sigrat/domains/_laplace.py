@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from sigrat._errors import SigratError
 from sigrat._progress import Progress
+from sigrat._series import positive
 from sigrat.domains import _checks, _lightning
 from sigrat.domains._basis import half_angle, log_sine
 from sigrat.domains._boundary_data import BoundaryData
@@ -165,7 +166,7 @@ def solve_laplace(
     0.754 6.283
     """
     domain = Domain.checked(obstacles, period)
-    rtol, slopes = _checks.positive("rtol", rtol), _slopes(far_slopes)
+    rtol, slopes = positive(rtol, "rtol"), _slopes(far_slopes)
     data = BoundaryData(domain, dirichlet, neumann)
     layout = Layout(domain, every_vertex=data.varies)
     floats = bool(data.is_neumann.all())

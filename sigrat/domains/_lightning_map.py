@@ -15,8 +15,8 @@ import numpy as np
 from sigrat._progress import Progress
 from sigrat.domains import _lightning
 from sigrat.domains._basis import half_angle, log_sine
-from sigrat.domains._checks import EPSILON, Complexes
-from sigrat.domains._domain import Domain
+from sigrat.domains._checks import EPSILON, Complexes, Mask, Reals
+from sigrat.domains._domain import Domain, periodic_offsets
 from sigrat.domains._exact_map import Inverse, crowding_error, fluid_fans, logarithm
 from sigrat.domains._lightning import MAX_POLES, Conditions, Layout
 from sigrat.domains._sampling import Samples
@@ -112,21 +112,22 @@ class LightningMap:
             z[order] - logarithm(zeta, self.a, self.domain.period),
         )
 
+    def _room(self, z: Complexes) -> Reals:
+        poles, period = np.unique(self.solved.function.basis.poles), self.domain.period
+        return np.abs(periodic_offsets(z, poles, period)).min(axis=1).clip(0, period / 6)
+
+    def _is_fluid(self, z: Complexes) -> Mask:
+        """Boundary points come out a little to either side of the boundary."""
+        return ~self.domain.solid(z, max(1e3 * self.error, 1e-6) * self.domain.obstacles[0]._size)
+
     @cached_property
     def _inverse(self) -> Inverse:
-        obstacle, period, poles = (
-            self.domain.obstacles[0],
-            self.domain.period,
-            np.unique(self.solved.function.basis.poles),
-        )
         return Inverse(
             function=self.backward,
             derivative=self._derivative,
-            room=lambda z: (
-                np.abs(half_angle(z, 0, poles, period)).min(axis=1).clip(0, 0.5) * period / np.pi
-            ),
-            confine=lambda z: z,
-            accepts=lambda z: ~self.domain.solid(z, max(1e3 * self.error, 1e-6) * obstacle._size),
+            room=self._room,
+            confine=np.asarray,
+            accepts=self._is_fluid,
             table=self._table(),
             noise=8 * EPSILON,
         )

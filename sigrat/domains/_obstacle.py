@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigrat._errors import SigratError
+from sigrat._series import positive
 from sigrat.domains import _checks
 from sigrat.domains._checks import EPSILON, Complexes, Mask, Reals
 from sigrat.domains._edges import Edges
@@ -197,5 +198,5 @@ def semicircle(radius: float, center: ArrayLike = 0) -> Obstacle:
 
 
 def _diameter(radius: float, center: ArrayLike) -> Complexes:
-    half = _checks.positive("radius", radius)
+    half = positive(radius, "radius")
     return _checks.one_point("center", center) + np.array([-half, half], dtype=complex)

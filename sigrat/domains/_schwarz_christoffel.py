@@ -117,30 +117,33 @@ class SchwarzChristoffel:
         """The distance from each vertex within which preimages round to its prevertex."""
         return np.abs(self.analytic(self.prevertices * (1 - 1e-13)) - self.at_prevertices)
 
+    def _forward(self, zeta: Complexes) -> Complexes:
+        return self.analytic(zeta) + self._logarithm(zeta)
+
+    def _room(self, zeta: Complexes) -> Reals:
+        singular = np.append(self.prevertices, [1j * self.a, -1j * self.a])
+        return np.abs(zeta[:, None] - singular).min(axis=1)
+
     @cached_property
     def _inverse(self) -> Inverse:
-        ends = 1j * self.a * np.array([1, -1])
-        singular = np.append(self.prevertices, ends)
         return Inverse(
-            function=lambda zeta: self.analytic(zeta) + self._logarithm(zeta),
+            function=self._forward,
             derivative=self._derivative,
-            room=lambda zeta: np.abs(zeta[:, None] - singular).min(axis=1),
-            confine=lambda zeta: zeta / np.maximum(np.abs(zeta), 1),
+            room=self._room,
+            confine=_into_disc,
             accepts=np.isfinite,
-            table=self._table(ends),
+            table=self._table(),
             noise=self.domain.obstacles[0]._rounding / 4,
             period=self.domain.period,
         )
 
-    def _table(self, ends: Complexes) -> Complexes:
+    def _table(self) -> Complexes:
         """Starting points: a polar grid, and rings that close in on each singularity."""
         radii = np.geomspace(4 * EPSILON, 1, 70)
         turns = np.exp(2j * np.pi * (np.arange(128) + 0.3) / 128)
         grid = (1 - np.linspace(0.05, 0.98, 24)[:, None] ** 2) * turns
-        rings = (
-            ends[:, None, None]
-            + np.append(self.a * radii, radii[radii > self.a])[:, None] * turns[::11]
-        ).ravel()
+        about_ends = np.append(self.a * radii, radii[radii > self.a])[:, None] * turns[::11]
+        rings = np.append(1j * self.a + about_ends, -1j * self.a + about_ends)
         fans = disc_fans(self.prevertices, radii)
         return np.concatenate([grid.ravel(), rings[np.abs(rings) < 1], fans, self._rim()])
 
@@ -150,9 +153,13 @@ class SchwarzChristoffel:
         angles = self.parameters.first - np.append(0, np.cumsum(self.parameters.gaps))
         for _ in range(50):
             zeta = np.exp(1j * angles)
-            coarse = np.abs(np.diff(self.analytic(zeta) + self._logarithm(zeta))) > spacing
+            coarse = np.abs(np.diff(self._forward(zeta))) > spacing
             if not coarse.any() or len(angles) > 2000:
                 break
             angles = -np.sort(-np.append(angles, (angles[1:] + angles[:-1])[coarse] / 2))
         depths = np.minimum(-np.diff(angles) * np.array([[0], [1], [3]]), 0.5)
         return (np.exp(1j * angles[:-1]) * (1 - depths)).ravel()
+
+
+def _into_disc(zeta: Complexes) -> Complexes:
+    return zeta / np.maximum(np.abs(zeta), 1)

@@ -145,9 +145,8 @@ def _sum_series(
                 re, last_re = series[row, k] - norm * last_re + trace * re, re
                 im, last_im = series[row, k + 1] - norm * last_im + trace * im, im
             constant = complex(series[row, 2] - norm * last_re, series[row, 3] - norm * last_im)
-            out[i] = constant + complex(re, im) * complex(x, y)
-        for i in range(len(block)):
-            if not out[i].real ** 2 + out[i].imag ** 2 <= largest_value**2:
+            value = out[i] = constant + complex(re, im) * complex(x, y)
+            if not value.real**2 + value.imag**2 <= largest_value**2:
                 left[count] = start + i
                 count += 1
     return count

@@ -1,3 +1,5 @@
+import pickle
+
 import mpmath
 import numpy as np
 import pytest
@@ -105,6 +107,7 @@ def test_infinity_and_what_lies_outside(ell):
     assert np.isnan(ell.backward([1 + 1j, 1 + 1e-6j, 1 + 1j - 2 * PI, np.nan])).all()
     assert ell.forward(np.zeros((2, 3))).shape == (2, 3)
     assert ell.backward([]).shape == (0,)
+    assert pickle.loads(pickle.dumps(ell)).backward(-1j) == ell.backward(-1j)
 
 
 def test_clockwise_vertices_keep_their_order(ell):

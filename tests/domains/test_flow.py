@@ -120,7 +120,7 @@ def test_too_few_poles_is_a_warning_with_a_true_error(rim):
 
 
 @pytest.mark.parametrize(
-    "options", [{"period": 0}, {"rtol": -1}, {"angle": np.nan}, {"max_poles": 2}, {"rtol": "1"}]
+    "options", [{"period": 0}, {"rtol": -1}, {"angle": np.nan}, {"max_poles": 2}, {"rtol": None}]
 )
 def test_bad_options(options):
     with pytest.raises(SigratError, match=next(iter(options))):

@@ -17,7 +17,7 @@ from sigrat.studies._style import INK, method_colour, new_figure
 
 L_SHAPE = np.pi / 2 * np.array([0, 2, 2 + 1j, 1 + 1j, 1 + 2j, 2j])
 _EXACT_POINTS = 3000
-_TIMED_POINTS = 200_000
+_TIMED_POINTS = 1_000_000
 _CENTRE = np.pi / 2 * (1 + 1j)
 
 
