@@ -36,6 +36,7 @@ HURRIED_FROM = 1 << 21
 """Arrays of more values than this are searched less, and coded for speed."""
 
 _WIDEST_WAVE = 16
+_FEW_CHANNELS = 16
 
 
 def compress(
@@ -75,8 +76,8 @@ def compress(
         with a time and a gain for each repetition, and ``"none"`` no cycle. ``"auto"`` takes
         whichever gives the fewest bytes. Any other Compressor fits the cycle itself, which is
         then stored as poles or harmonics, so that the file decodes without it.
-    period : "auto", float, time span, text such as "24h", or None
-        A given period is refined to fit. None says that the record is one period.
+    period : "auto", float, time span, text such as "24h", "record" or None
+        A given period is refined to fit. "record" and None say that the record is one period.
     exact_times : bool
         Whether to list even those times that are within a thousandth of a step of being even.
     names, time_name : optional
@@ -188,6 +189,7 @@ class Plan:
         plan = cls(record, header, ticks if listed else None, method, None, resolution)
         if isinstance(period, str) and period == "auto":
             return plan
+        period = None if isinstance(period, str) and period == "record" else period
         return replace(plan, period=plan._record_period() if period is None else duration(period))
 
     def pieces(self, executor: Any, progress: Progress | None) -> Iterator[bytes]:
@@ -208,19 +210,22 @@ class Plan:
         recipes: list[Recipe | None] = [None] * count
         done, width, total = 0, 1, self.header.blocks
         progress("compressing", 0.0)
-        while done < total:
+        if not count:  # A block of no channels has no planes, but it has a frame.
+            yield from ([] for _ in range(total))
+        while count and done < total:
             width, inherited = min(width, total - done), list(recipes)
             jobs = (job for block in islice(blocks, width) for job in self._jobs(*block, inherited))
-            results = workers.map(_encode, jobs)
-            for block in range(done, done + width):
-                planes = []
-                for place in range(count):
-                    plane, recipes[place] = next(results)
-                    planes.append(plane)
-                    progress("compressing", (block * count + place + 1) / (total * count))
-                yield planes
-            results.close()
-            done, width = done + width, min(2 * width, _WIDEST_WAVE)
+            crowded = done == 0 and self.header.channels > _FEW_CHANNELS
+            results = _from_neighbours(workers, jobs) if crowded else workers.map(_encode, jobs)
+            planes: list[Plane] = []
+            for plane, recipe in results:
+                recipes[len(planes)] = recipe
+                planes.append(plane)
+                progress("compressing", (done * count + len(planes)) / (total * count))
+                if len(planes) == count:
+                    yield planes
+                    done, planes = done + 1, []
+            width = min(2 * width, _WIDEST_WAVE)
 
     def _jobs(self, block: int, rows: np.ndarray, recipes: list[Recipe | None]) -> Iterator[Job]:
         header, hurried = self.header, self.record.values.size > HURRIED_FROM
@@ -273,6 +278,17 @@ class Plan:
         with np.errstate(all="ignore"):
             values = np.real(self.record.values.reshape(header.rows, -1)[:, 0]).astype(float)
             return record_period(offsets, values) * self._tick
+
+
+def _from_neighbours(
+    workers: Workers, jobs: Iterator[Job]
+) -> Iterator[tuple[Plane, Recipe | None]]:
+    """Many channels are often alike, so each wave of them tries the last wave's model first."""
+    recipe, width = None, 2
+    while wave := [replace(job, recipe=recipe, borrowed=True) for job in islice(jobs, width)]:
+        for result in workers.map(_encode, wave):
+            yield result
+        recipe, width = result[1], min(2 * width, 2 * _WIDEST_WAVE)
 
 
 def _encode(job: Job) -> tuple[Plane, Recipe | None]:

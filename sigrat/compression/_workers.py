@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
@@ -33,9 +33,7 @@ class Workers:
         self._executor = executor
         self._threads = min(core_count(), _MOST_THREADS, jobs) if samples >= _WORTH_A_THREAD else 1
 
-    def map(
-        self, work: Callable[[_Job], _Result], jobs: Iterable[_Job]
-    ) -> Generator[_Result, None, None]:
+    def map(self, work: Callable[[_Job], _Result], jobs: Iterable[_Job]) -> Iterator[_Result]:
         if self._executor is not None:
             yield from _in_order(self._executor, work, jobs, _ON_AN_EXECUTOR)
         elif self._threads > 1:

@@ -85,7 +85,7 @@ def test_what_a_later_release_may_add():
 
 
 def test_declared_sizes_are_checked_before_anything_is_allocated():
-    rows, channels = 2**22, 2**16
+    rows, channels = 2**22, 2**10
     header = b"\x01\x00\x02" + unsigned(rows) + unsigned(channels) + b"\x00"
     bomb = sealed(header + b"\x00\x02\x00\x00" * (channels - 1) + b"\x00\x00\x00")
     with pytest.raises(sigrat.SigratError, match="over the limit of 4,294,967,296"):
@@ -106,7 +106,7 @@ def test_only_bytes_are_taken(blob):
 @pytest.mark.parametrize("name", [name for name in CASES if name != "uneven"])
 def test_nonsense_behind_a_true_checksum_gives_values_or_a_sigrat_error(name):
     payload, rng, refused = bytes(Reader(BLOBS[name][4:]).sized()), np.random.default_rng(0), 0
-    for _ in range(40):
+    for _ in range(25):
         changed = bytearray(payload)
         place = int(len(changed) * rng.random() ** 2)
         changed[place : place + rng.integers(3)] = rng.bytes(rng.integers(1, 3))

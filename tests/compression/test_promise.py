@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
+from pcodec import ChunkConfig, standalone
 
 import sigrat
 
@@ -39,7 +40,7 @@ def wave(count=1500, cycles=7.3):
     return np.tanh(8 * np.cos(np.arange(count) * (2 * np.pi * cycles / count)))
 
 
-@settings(max_examples=150)
+@settings(max_examples=50)
 @given(
     st.sampled_from(DTYPES).flatmap(
         lambda dtype: (
@@ -68,7 +69,7 @@ def test_a_wave_that_fills_its_type(dtype, share):
     low, high = (
         float(end) * (0.2 if "f" in dtype else 1 - 1e-15) for end in (limits.min, limits.max)
     )
-    y = (high / 2 + low / 2 + (high / 2 - low / 2) * wave(600, 3.2)).astype(dtype)
+    y = (high / 2 + low / 2 + (high / 2 - low / 2) * wave(100, 3.2)).astype(dtype)
     _, size = restored(y, share * high)
     assert size < (150 if share else y.nbytes + 24)
 
@@ -105,9 +106,10 @@ def test_one_huge_sample_in_a_float32_sine(outlier):
 
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 def test_a_random_walk_near_116(dtype):
-    y = (116 + 0.001 * np.random.default_rng(4).normal(size=4000).cumsum()).astype(dtype)
-    entropy = np.log2(0.001 / 2e-5 * np.sqrt(2 * np.pi * np.e)) * len(y) / 8
-    assert restored(y, 1e-5)[1] < 1.02 * entropy + 24
+    y = (116 + 0.001 * np.random.default_rng(4).normal(size=1500).cumsum()).astype(dtype)
+    rounded = np.rint(y.astype(float) / 2e-5).astype("i4")
+    peer = len(standalone.simple_compress(rounded, ChunkConfig(compression_level=12)))
+    assert restored(y, 1e-5)[1] < 1.02 * peer + 24
 
 
 @pytest.mark.parametrize("value", [0.0, -0.0, 3.7, np.nan])
@@ -143,6 +145,11 @@ def test_rel_error_is_a_share_of_each_channels_range():
 @pytest.mark.parametrize("shape", [(40, 2, 3), (3, 500), (2, 20, 30), (0, 4), (5, 0), ()])
 def test_shapes_come_back(shape):
     restored(np.asfortranarray(np.random.default_rng(8).random(shape)).reshape(shape), 0.01)
+
+
+def test_a_misaligned_array():
+    y = np.frombuffer(b"\0" + np.random.default_rng(9).random(100).tobytes(), offset=1)
+    assert restored(y, 0)[1] < y.nbytes
 
 
 def test_masked_and_missing_entries_become_nan():

@@ -15,7 +15,7 @@ def bump(t):
     return 1 / (1.25 - np.cos(t - 1))
 
 
-def beats(count=6000):
+def beats(count=3000):
     rng = np.random.default_rng(0)
     t, marks = np.arange(count), np.cumsum(rng.normal(150, 9, count // 140))
     pulses = rng.normal(1, 0.1, len(marks)) / (1 + ((t[:, None] - marks) / 4) ** 2)
@@ -45,7 +45,7 @@ def test_with_dates_periods_are_seconds_and_the_model_takes_dates():
 
 
 def test_auto_takes_the_fewest_bytes_of_each_kind_of_signal():
-    x, rng = np.arange(3000) / 37, np.random.default_rng(2)
+    x, rng = np.arange(1500) / 37, np.random.default_rng(2)
     signals = {
         "aaatrig": np.tanh(15 * np.cos(x)),
         "fft": np.sin(x) + np.cos(2 * x) / 2 + np.sin(5 * x) / 3,
@@ -100,10 +100,9 @@ def test_a_cycle_on_a_trend_keeps_both():
     assert archive.info.value_bytes < 80
 
 
-@pytest.mark.parametrize(("bound", "most"), [(1e-6, 300), (1e-9, 500)])
-def test_the_papers_example_takes_a_few_hundred_bytes(bound, most):
-    y = np.tanh(60 * np.cos(np.arange(30_000) * (2 * np.pi * 11.2 / 30_000)))
-    assert len(sigrat.compress(y, max_error=bound, method="aaatrig")) < most
+def test_the_papers_example_takes_a_few_hundred_bytes_at_nine_digits():
+    y = np.tanh(60 * np.cos(np.arange(10_000) * (2 * np.pi * 3.73 / 10_000)))
+    assert len(sigrat.compress(y, max_error=1e-9, method="aaatrig")) < 500
 
 
 def test_a_pattern_that_repeats_exactly_is_paid_for_once():

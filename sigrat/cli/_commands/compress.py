@@ -42,7 +42,7 @@ def compress(
     as_json: Json = False,
     force: Force = False,
 ) -> None:
-    """Compress a series so that every sample comes back within a bound."""
+    """Compress a series, with a bound on every sample's error."""
     from sigrat.compression._compress import Plan, checked_method
     from sigrat.files._audio import PCM_BITS
     from sigrat.files._output import atomic_file
@@ -55,7 +55,7 @@ def compress(
     checked_method(method)
     output = _checked_output(source, output, force)
     series = source.read(all_channels=True)
-    chosen = period_for(period, series, words=("auto", "none")) or "auto"
+    chosen = period_for(period, series, words=("auto", "record")) or "auto"
     attrs = {"rate": series.sample_rate, "format": series.sample_format}
     if series.time_unit and series.has_times and not series.has_dates:
         attrs["unit"] = series.time_unit
@@ -68,7 +68,7 @@ def compress(
         max_error=max_error,
         rel_error=rel_error,
         method=method,
-        period=None if chosen == "none" else chosen,
+        period=chosen,
         exact_times=exact_times,
         names=series.names,
         time_name=series.time_name,

@@ -41,7 +41,7 @@ def decompress(
     ] = 16.0,
     force: Force = False,
 ) -> None:
-    """Restore a series from a .sgr file, with its names, times and audio format."""
+    """Restore a series from a .sgr file."""
     from sigrat.files._write import check_output, write_blocks
 
     archive = opened(path)

@@ -5,5 +5,5 @@ from sigrat.cli._sgr import SgrFile, opened, print_facts
 
 
 def info(path: SgrFile, as_json: Json = False) -> None:
-    """Check a .sgr file, and say what it holds and where its bytes go."""
+    """Check a .sgr file, and say what it holds."""
     print_facts(opened(path), path, as_json=as_json)

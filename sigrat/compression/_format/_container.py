@@ -1,5 +1,6 @@
 """The outside of a file: its signature, and frames that each carry a length and a checksum."""
 
+import mmap
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -80,6 +81,8 @@ class Container:
     def __init__(self, blob: Any) -> None:
         source = Reader(_as_bytes(blob))
         self.size = source.left
+        mapped = isinstance(blob, mmap.mmap) and memoryview(blob).readonly
+        self._mapping = blob if mapped and hasattr(mmap, "MADV_DONTNEED") else None
         _check_opening(bytes(source.take(min(source.left, len(_OPENING)))))
         first = _Frame.read(source, VERSION)
         inside = Reader(first.checked())
@@ -95,6 +98,12 @@ class Container:
         """Check the checksums of all blocks."""
         for frame in self._frames:
             frame.checked()
+            self._release_pages()
+
+    def _release_pages(self) -> None:
+        """Keep a mapped file from becoming resident as a whole."""
+        if self._mapping is not None:
+            self._mapping.madvise(mmap.MADV_DONTNEED)
 
     def planes(self, block: int) -> list[Plane]:
         """The planes of a block, with that of listed times first."""
@@ -107,6 +116,7 @@ class Container:
                 shape = homes[block - back][place][1]
                 require(shape, "a block refers to a cycle that is not there")
             planes.append(Plane(bytes(data), bytes(shape)))
+        self._release_pages()
         return planes
 
     def _entries(self, block: int) -> list[tuple[int, memoryview, memoryview]]:

@@ -98,6 +98,8 @@ def write_plane(
         has |= _Has.HOLES
         parts += [write_slowly_changing(holes, hurried=hurried), write_exact(samples[holes])]
         samples = samples[~holes]
+    if isinstance(coding.grid, FreeGrid):  # The decoder derives the step from the bound.
+        assert coding.grid.allowed == free_reach(bound, samples.dtype)
     indices = coding.quantise(samples, modelled)
     lag = 0 if isinstance(coding.predictor, Interpolation) else lag
     parts += [coding.to_bytes(), write_integers(indices, lag=lag, hurried=hurried)]

@@ -1,6 +1,7 @@
 """Encoding one plane: the best models by estimate, and among those the fewest real bytes."""
 
 import math
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -23,12 +24,13 @@ _SEAM_BYTES = 4096  # By about this much, the seams of an excerpt can overstate 
 
 def encode_plane(job: Job) -> tuple[Plane, Recipe | None]:
     """The smallest plane found, and what later blocks may start from."""
+    job = replace(job, samples=np.require(job.samples, requirements=("C", "A")))  # Dask misaligns.
     with np.errstate(all="ignore"):  # Any overflow ends as a correction, so the promise holds.
-        subject = Subject(job)
+        subject, inherited = Subject(job), None if job.borrowed else job.recipe
         if not len(subject.kept) or subject.kept.min() == subject.kept.max():
-            return _exact(job.samples, job), job.recipe
+            return _exact(job.samples, job), inherited
         if not subject.judge.grids:
-            return _exact(_low_bits_cleared(job.samples, subject.bound), job), job.recipe
+            return _exact(_low_bits_cleared(job.samples, subject.bound), job), inherited
         plane, recipe = (job.recipe and reused(subject, job.recipe)) or _afresh(subject)
         if job.method in ("auto", "none"):
             plane = _or_simpler(plane, subject)

@@ -42,3 +42,5 @@ class Job:
     resolution: float | None = None
     hurried: bool = False
     recipe: Recipe | None = None
+    borrowed: bool = False
+    """Whether the recipe is another channel's, which must then fit more closely."""

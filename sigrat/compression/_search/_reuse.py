@@ -62,20 +62,24 @@ def _retimed(subject: Subject, old: Recipe) -> Candidate | None:
 
 
 def _still_pays(subject: Subject, old: Recipe, rate: float) -> bool:
-    slack = max(_SLACK_BYTES / len(subject.kept), _HURRIED_SLACK * subject.job.hurried)
+    job, count = subject.job, len(subject.kept)
+    slack = max(_SLACK_BYTES / count, _HURRIED_SLACK * job.hurried)
+    low, high = sorted((rate, old.rate))
+    if job.borrowed and high > _STILL_PAYS * low + slack / 8:
+        return False
     if old.cycle is None:  # A marked change of rate may be a cycle that has set in.
-        return max(rate, old.rate) <= _UNCHANGED * min(rate, old.rate) + slack
-    if rate <= _STILL_PAYS * old.rate + slack:
+        return job.method in ("auto", "none") and high <= _UNCHANGED * low + slack
+    if rate <= _STILL_PAYS * old.rate + slack and not job.borrowed:
         return True
     # The noise may have grown, which would make any other model dearer too.
     plain_rate = subject.rate(without_cycle(subject.points, hurried=True).verdict)
-    return (rate - slack) * old.plain_rate <= _STILL_PAYS * old.rate * plain_rate
+    saved = (plain_rate - rate) * old.plain_rate
+    return saved * _STILL_PAYS >= (old.plain_rate - old.rate) * plain_rate
 
 
 def _suits(grid: Grid, subject: Subject) -> bool:
-    """Whether an earlier block's grid keeps the bound in this one."""
-    if isinstance(grid, FreeGrid):
-        return any(
-            isinstance(own, FreeGrid) and own.shrink <= grid.shrink for own in subject.judge.grids
-        )
-    return grid in subject.judge.grids
+    """Whether another plane's grid keeps the bound in this one."""
+    if not isinstance(grid, FreeGrid):
+        return grid in subject.judge.grids
+    free = (own for own in subject.judge.grids if isinstance(own, FreeGrid))
+    return any(own.allowed == grid.allowed and own.shrink <= grid.shrink for own in free)
