@@ -13,7 +13,7 @@ from sigrat.domains._basis import Basis, Expansion
 from sigrat.domains._checks import Complexes, Mask, Reals
 from sigrat.domains._domain import Domain
 from sigrat.domains._least_squares import least_squares
-from sigrat.domains._placement import Group, Images, Poles, first_groups
+from sigrat.domains._placement import Group, Images, Poles, Runge, first_groups
 from sigrat.domains._sampling import Samples, boundary_samples
 
 MAX_POLES = 2000
@@ -103,7 +103,9 @@ class Layout:
             points, residual = everywhere[rows], solved.residual[rows]
             distances = np.array([_distance(points, each) for each in poles[number]])
             nearest = distances.min(axis=0)
-            for group, beneath in zip(groups, distances < 1.3 * nearest, strict=True):
+            for group, distance in zip(groups, distances, strict=True):
+                # A multiple pole acts farther afield than a row of simple ones.
+                beneath = distance < (2.5 if isinstance(group, Runge) else 1.3) * nearest
                 if beneath.any():
                     shortfall = np.log(residual[beneath].max() / solved.tolerance)
                     group.level += min(shortfall + 0.6, max(_LARGEST_STEP, group.level / 3))
@@ -146,11 +148,18 @@ def solve(
         done = np.log(errors[0] / errors.min()) / np.log(errors[0] / tolerance)
         (progress or silent)("adding poles", float(done))
         levels = {group: group.level for groups in layout.groups for group in groups}
-        stalled = len(errors) > 1 and errors[-1] > max(errors[-2] / 4, 4 * tolerance)
-        layout.refine(solved, poles, stalled=stalled)
+        layout.refine(solved, poles, stalled=_is_stalled(errors, tolerance))
     if not history:
         raise SigratError(f"max_poles={max_poles} is too few for these obstacles; raise it.")
     return min(history, key=lambda each: each.error)
+
+
+def _is_stalled(errors: Reals, tolerance: float) -> bool:
+    """Whether the last refinement gained clearly fewer digits than it aimed at."""
+    if len(errors) < 2 or errors[-1] < 4 * tolerance:
+        return False
+    aimed = min(np.log(errors[-2] / tolerance), _LARGEST_STEP)
+    return bool(np.log(errors[-2] / errors[-1]) < 0.65 * aimed)
 
 
 def _solve_once(

@@ -14,7 +14,7 @@ from sigrat.domains._domain import Domain
 from sigrat.domains._edges import Edges
 from sigrat.domains._obstacle import Obstacle
 
-_AXIS_STEP = 1 / 16  # Of the local radius; poles are never closer together than twice this.
+_AXIS_STEP = 1 / 32  # Of the local radius: a small part of the step between poles.
 _MOST_AXIS_POINTS = 40_000
 
 

@@ -102,7 +102,7 @@ def test_compression_to_a_budget(flow):
         flow.compress(rtol=1e-4, max_poles=10)
 
 
-@pytest.mark.parametrize("name", ["interleaved", "kissing", "far"])
+@pytest.mark.parametrize("name", ["crescent", "kissing", "far"])
 def test_compressed_flows_have_no_pole_in_the_fluid(name, shapes, rim):
     flow = potential_flow(shapes[name], rtol=1e-3)
     r, z = flow.compress(), np.concatenate([rim(each) for each in flow.obstacles])
