@@ -172,7 +172,7 @@ def drifting_signal(
     wander: float,
     stretch: bool,
 ) -> Signal:
-    """Intervals that vary by the share ``wander``, partly slowly, and gains that vary by a tenth."""
+    """Intervals that vary by the share ``wander``, partly slowly; gains that vary by a tenth."""
     cycle, _ = shape(rng)
     changes = lfilter([1], [1, -rng.uniform(0, 0.9)], rng.standard_normal(cycles + 4))
     beats = np.cumsum(1 + wander * np.clip(changes / changes.std(), -2.5, 2.5))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from sigrat._errors import SigratError
 from sigrat._progress import Progress, silent
@@ -134,7 +135,7 @@ def _given_period(period: Any, samples: Samples, times: np.ndarray) -> float:
 
 
 def record_length(times: np.ndarray, values: np.ndarray) -> float:
-    """The period of a one-cycle record: its span plus a step, unless its last sample is a repeat."""
+    """The period of a one-cycle record: its span plus a step, unless its last sample repeats."""
     span = float(times[-1] - times[0])
     change = min(abs(values[1] - values[0]), abs(values[-1] - values[-2]))
     return (
@@ -159,6 +160,9 @@ def _periodic(parts: Decomposition, offset: float, scale: float, clock: Clock) -
     period, error = timing.mean_period() if timing else (fitter.model.period, parts.period_error())
     model = parts.model._in_units(offset, scale, clock)
     starts = model._passages(_main_phase(features, parts))
+    gains = timing.gains[timing.locate(starts)[0]] if timing else np.ones(len(starts))
+    # Tracking keeps a place for a beat that did not come, and gives it no gain.
+    present = gains >= 0.3 * median_filter(gains, 7, mode="mirror")
     return Analysis(
         period=float(period),
         period_error=float(error),
@@ -166,8 +170,8 @@ def _periodic(parts: Decomposition, offset: float, scale: float, clock: Clock) -
         drifts=timing is not None,
         singularities=[_singularity(f, model, fitter.model.period, scale, clock) for f in features],
         model=model,
-        cycle_starts=clock.times(starts),
-        cycle_gains=timing.gains[timing.locate(starts)[0]] if timing else np.ones(len(starts)),
+        cycle_starts=clock.times(starts[present]),
+        cycle_gains=gains[present],
         outliers=np.empty(0, int),
     )
 

@@ -11,7 +11,14 @@ from sigrat.signals._fit import PATIENCE, CycleFitter
 from sigrat.signals._matching import match_cycles
 from sigrat.signals._model import SignalModel
 from sigrat.signals._noise import inflation
-from sigrat.signals._outliers import despiked, inliers, phase_order, steadiness, typical_values
+from sigrat.signals._outliers import (
+    despiked,
+    inliers,
+    lone,
+    phase_order,
+    steadiness,
+    typical_values,
+)
 from sigrat.signals._profile import binned_profile
 from sigrat.signals._samples import Samples
 from sigrat.signals._timing import Timing
@@ -101,7 +108,7 @@ class Decomposition:
             rest = (samples.y - periodic + samples.mean(periodic))[self.kept]
             self.trend = fit_trend(samples[self.kept], rest, size)
         if self.timing:
-            flat = np.where(self.kept, samples.y - self.trend(samples.t), typical)
+            flat = np.where(lone(~self.kept), typical, samples.y - self.trend(samples.t))
             found = align(samples.with_values(flat), self.timing)
             self.timing, self.level = found.timing, found.level
             rest = (samples.y - found.fitted)[self.kept]
@@ -175,7 +182,7 @@ class Decomposition:
         )
         good = samples[self.kept]
         if self.timing:
-            self.timing = self._retimed(good, self.timing)
+            self.timing = self._retimed(samples[~lone(~self.kept)], self.timing)
         for _ in range(3 if self.trend.n_params and len(samples) < _LONG else 1):
             rest = good.y - self.model.repeating(good.t)
             self.trend = choose_trend(good, rest, self._most_trend, _PRECISION**2)
@@ -205,7 +212,7 @@ class Decomposition:
         sandwich = math.sqrt(blocks @ blocks) / (good.weights @ levers**2 + 1e-300)
         # A jump can slide unseen through the gap between two phases that the samples keep to.
         steps = np.abs(np.diff(fitter.bins.values, append=fitter.bins.values[0]))
-        gaps = np.diff(fitter.bins.phases, append=fitter.bins.phases[0] + 1)
+        gaps = fitter.bins.gaps()
         blind = gaps[np.argmax(steps)] if steps.max() > 0.4 * np.ptp(fitter.bins.values) else 0.0
         sliding = blind / math.sqrt(3) / (turns[-1] - turns[0])
         resolution = np.spacing(np.abs(good.t).max()) / good.span

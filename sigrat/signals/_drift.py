@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import median_filter
 
 from sigrat.signals._alignment import align
 from sigrat.signals._evidence import THRESHOLD, Hypothesis, Judge
@@ -50,7 +51,8 @@ def tracked(judge: Judge, period: float) -> Hypothesis | None:
     timing, residual = found.timing, flat.y - found.fitted
     counts = np.bincount(timing.locate(flat.t)[0], minlength=len(timing.starts))
     gains = timing.gains[counts > 0.5 * np.median(counts[counts > 0])]
-    if len(gains) < 4 or np.quantile(gains, 0.15) <= 0.4 * gains.mean():
+    usual = np.maximum(median_filter(gains, 7, mode="nearest"), 0.2 * gains.mean())
+    if len(gains) < 4 or np.mean(gains <= 0.4 * usual) > 0.15:
         return None  # Events at random times leave many of the supposed repetitions empty.
     freedom = max(independent_values(flat.y) / len(gains), 3.0)
     spare = (1 - 1 / len(gains)) * (1 - 2 / freedom)
@@ -64,7 +66,15 @@ def tracked(judge: Judge, period: float) -> Hypothesis | None:
     variance, bins = flat.variance(found.fitted), len(found.profile.table)
     frequency = 1 / timing.mean_period()[0]
     return Hypothesis(
-        frequency, score, score, variance, found.profile, bins, found.fitted, residual, True
+        frequency,
+        score,
+        variance,
+        flat.variance(residual),
+        found.profile,
+        bins,
+        found.fitted,
+        residual,
+        True,
     )
 
 
@@ -73,8 +83,8 @@ def beats_steady(samples: Samples, drifting: Hypothesis, steady: Hypothesis | No
     if steady is None or drifting.variance > 3 * steady.variance:
         return True
     fitted = min(0.8 * drifting.profile.n_params / len(samples), 0.5)
-    noise = samples.variance(drifting.residual) / (1 - fitted)
-    gain = samples.variance(steady.residual) - noise
+    noise = drifting.noise / (1 - fitted)
+    gain = steady.noise - noise
     redness = inflation(samples, drifting.residual, 0.1 / drifting.frequency)
     chance = 2 * (drifting.frequency * samples.span + 2) * noise * redness / len(samples)
     return gain > max(4 * chance, _LEAST_GAIN * drifting.variance)

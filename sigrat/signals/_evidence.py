@@ -13,10 +13,11 @@ import numpy as np
 from scipy import fft
 
 from sigrat.signals._noise import NoiseModels, independent_values, inflation, kurtosis
+from sigrat.signals._pole_sum import circular
 from sigrat.signals._profile import MOST_HARMONICS, CellSums, Profile, binned_profile, sharpen
 from sigrat.signals._repeats import Passes
 from sigrat.signals._samples import Samples
-from sigrat.signals._spectrum import highest_frequency
+from sigrat.signals._spectrum import grid_step, highest_frequency
 from sigrat.signals._trend import fit_trend, trend_size
 
 THRESHOLD = 8.0
@@ -32,10 +33,10 @@ class Hypothesis:
 
     frequency: float
     score: float
-    merit: float
-    """How much shorter the record is to describe with this cycle: the measure among rivals."""
     variance: float
     """Of the part that repeats."""
+    noise: float
+    """The variance of the residual."""
     profile: Profile
     bins: int
     """How finely the fold resolves the cycle."""
@@ -43,6 +44,16 @@ class Hypothesis:
     residual: np.ndarray
     """What neither the cycle nor a slow trend explains."""
     drifts: bool = False
+    resolved: float = 1.0
+    """If the samples keep to few phases: the share of the sketch that one cycle's could show."""
+    redness: float = 1.0
+    """How many samples of the residual amount to one."""
+
+    def merit(self, redness: float) -> float:
+        """How briefly this describes the record, to compare with rivals at one ``redness``."""
+        count, size = len(self.residual), self.profile.n_params + 1
+        # The Judge's samples have unit variance, so the noise is also the share left unexplained.
+        return _net(-count / redness * math.log(self.noise), size) - 4 * math.log(self.frequency)
 
 
 class Judge:
@@ -57,6 +68,8 @@ class Judge:
         y = y / (self.scale or 1.0) + _DITHER * np.random.default_rng(0).standard_normal(len(y))
         self.samples = self.samples.with_values(y)
         self.highest = highest_frequency(samples)
+        step = grid_step(samples)
+        self._step = step and samples.span / round(samples.span / step)
         self._noise = NoiseModels(samples)
         self._plain_noise = self._noise.fit(y)
 
@@ -87,13 +100,23 @@ class Judge:
         )
         if 1 < broken.n_params < len(flat) / 3 and not _is_jagged(broken, self.highest / frequency):
             options.append(broken)
-        scored = [self._scored(flat, frequency, option, bins, redness) for option in options]
-        best = max(scored, key=lambda hypothesis: hypothesis.merit)
-        return replace(best, score=max(hypothesis.score for hypothesis in scored))
+        scored = [self._scored(flat, frequency, option, bins) for option in options]
+        best = max(scored, key=lambda hypothesis: hypothesis.merit(redness))
+        best = replace(best, score=max(hypothesis.score for hypothesis in scored), redness=redness)
+        if not self._keeps_step(frequency):
+            return best
+        smooth = _resolved(best.profile, max(self.highest / frequency, 1))
+        return replace(best, resolved=float(np.var(smooth) / (np.var(best.profile.table) + 1e-300)))
 
-    def _scored(
-        self, flat: Samples, frequency: float, profile: Profile, bins: int, redness: float
-    ) -> Hypothesis:
+    def _keeps_step(self, frequency: float) -> bool:
+        """Whether even samples return to the same phases after a few cycles, throughout."""
+        if self._step is None:
+            return False
+        cycles = np.arange(1, 17)
+        slips = circular(cycles / (frequency * self._step)) * frequency * self.samples.span / cycles
+        return bool(np.abs(slips).min() < 0.25)
+
+    def _scored(self, flat: Samples, frequency: float, profile: Profile, bins: int) -> Hypothesis:
         periodic = profile(flat.t * frequency)
         residual, resolution = flat.y - periodic, bins
         if profile.n_params < MOST_HARMONICS and profile.smooth:
@@ -114,10 +137,10 @@ class Judge:
         octaves = math.log2(max(self.highest * flat.span, 4))
         places = max(frequency * flat.span, 2) * octaves * max(profile.n_params / 2, 1) ** 0.5
         score = max(faint, plain) - 2 * math.log(places)
-        explained = math.log(flat.variance(flat.y) / flat.variance(residual))
-        merit = _net(len(flat) / redness * explained, size)
         variance = min(variance, 1.05 * flat.variance(periodic))
-        return Hypothesis(frequency, score, merit, variance, profile, bins, periodic, residual)
+        return Hypothesis(
+            frequency, score, variance, flat.variance(residual), profile, bins, periodic, residual
+        )
 
     def _whitened_gain(self, periodic: np.ndarray) -> float:
         """Twice the log of how much likelier the record is as noise plus this than as noise."""
@@ -145,6 +168,11 @@ def _net(gain: float, size: float) -> float:
     return gain - size * (1.5 + math.log(max(gain / size, math.e)))
 
 
+def _resolved(profile: Profile, nyquist: float) -> np.ndarray:
+    """The sketch's table without the harmonics beyond ``nyquist``."""
+    return fft.irfft(fft.rfft(profile.table)[: int(nyquist) + 1], len(profile.table))
+
+
 def _is_jagged(profile: Profile, nyquist: float) -> bool:
     """Whether a sketch zigzags between neighbouring samples; ``nyquist`` counts harmonics.
 
@@ -153,7 +181,7 @@ def _is_jagged(profile: Profile, nyquist: float) -> bool:
     """
     if profile.n_params < 24 or nyquist < 2:
         return False
-    resolved = fft.irfft(fft.rfft(profile.table)[: int(nyquist) + 1], len(profile.table))
+    resolved = _resolved(profile, nyquist)
     return bool(np.abs(np.diff(profile.table)).sum() > 2.5 * np.abs(np.diff(resolved)).sum())
 
 
@@ -175,7 +203,9 @@ def _stepped(flat: Samples, frequency: float, redness: float) -> float:
     """A Gauss-Newton step in frequency, since bins misplace a smooth cycle's peak a little."""
     turns = flat.t * frequency
     profile = CellSums(turns, flat.y, flat.weights).harmonic_profile(redness)
-    lever, residual = profile.slope(turns) * flat.t, flat.y - profile(turns)
+    lever, residual = profile.slope(turns) * turns, flat.y - profile(turns)
     step = flat.mean(lever * residual) / (flat.mean(lever**2) + 1e-300)
     smooth = profile.n_params < 2 * MOST_HARMONICS - 8
-    return frequency + step if smooth and abs(step) * flat.span < 0.25 else frequency
+    return (
+        frequency * (1 + step) if smooth and abs(step) * frequency * flat.span < 0.25 else frequency
+    )

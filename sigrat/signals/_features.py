@@ -6,7 +6,7 @@ import numpy as np
 
 from sigrat.signals._exponents import Neighbourhoods
 from sigrat.signals._fit import CycleFitter
-from sigrat.signals._merging import RESOLUTION, groups, merged, pulse_at
+from sigrat.signals._merging import RESOLUTION, centred, groups, merged, pulse_at
 from sigrat.signals._pole_sum import PoleSum, circular, node_places
 from sigrat.signals._samples import Samples, robust_deviation
 from sigrat.signals._shapes import REACHES, WIDEST, Describer, Shape
@@ -127,6 +127,7 @@ def _described(fitter: CycleFitter, redness: float, extent: float) -> list[Featu
         if shape.width <= WIDEST[shape.kind] and describer.sharpness(found, which) > _SHARPNESS
     ]
     shapes = _with_pulses([merged(group, cycle, bins.phases) for group in groups(sharp)], fitter)
+    shapes = [centred(shape, bins) for shape in shapes]
     spacings = 2 * bins.least_widths(np.array([shape.phase for shape in shapes]))
     return [
         Feature(replace(shape, width=max(shape.width, spacing)), min(shape.strength, extent))

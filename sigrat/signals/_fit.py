@@ -67,8 +67,8 @@ class CycleFitter:
 
     def can_grow(self) -> bool:
         """Whether something is left to fit, and there are phases enough to pin another pole."""
-        phases = self.bins.phases
-        distinct = np.count_nonzero(np.diff(phases, append=phases[0] + 1) > 0.01 / len(phases))
+        gaps = self.bins.gaps()
+        distinct = int(np.count_nonzero(gaps > 0.01 / len(gaps)))
         room = min(2 * distinct - 2, len(self.samples) - 1)
         return self.variance > _ROUNDING**2 and self.model.n_params + 3 < room
 

@@ -36,9 +36,13 @@ class Fold:
     """The weighted sum of squared residuals."""
     largest_error: float
 
+    def gaps(self) -> np.ndarray:
+        """The distance from each bin to the next, around the cycle."""
+        return np.diff(self.phases, append=self.phases[0] + 1)
+
     def least_widths(self, phases: np.ndarray) -> np.ndarray:
         """How narrow a pole may be at each phase without hiding between the samples."""
-        gaps = np.diff(self.phases, append=self.phases[0] + 1)
+        gaps = self.gaps()
         outside = np.abs(circular(phases[:, None] - (self.phases + gaps / 2))) - gaps / 2
         return _LEAST_WIDTH * (gaps - np.maximum(outside, 0) / 2).max(axis=1)
 

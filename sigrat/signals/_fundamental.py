@@ -28,7 +28,9 @@ def fundamental(judge: Judge, best: Hypothesis) -> Hypothesis:
     best = _shortened(judge, start, times)
     # Where the samples nearly keep step with it, too short a cycle can mimic the pattern among its
     # repetitions by a jagged shape. It then describes the record less well than the long one.
-    if best.merit < start.merit - _CERTAINTY and (cautious := _divisor(start, 0.99)) < times:
+    redness = max(best.redness, start.redness)
+    worse = best.merit(redness) < start.merit(redness) - _CERTAINTY
+    if worse and (cautious := _divisor(start, 0.99)) < times:
         best = _shortened(judge, start, cautious)
     while (times := _pattern_length(judge, best)) > 1:
         longer = judge.steady(best.frequency / times, max(times * best.bins // 4, 1))
@@ -42,7 +44,8 @@ def _shortened(judge: Judge, long: Hypothesis, times: int) -> Hypothesis:
     if times == 1 or long.frequency * times > judge.highest:
         return long
     short = judge.steady(long.frequency * times, max(long.bins // (4 * times), 1))
-    return short if short.variance > 0.5 * long.variance else long
+    kept = short.variance * short.resolved > 0.6 * long.variance * long.resolved
+    return short if kept else long
 
 
 def _divisor(best: Hypothesis, share: float, overall: float = 0.6) -> int:
@@ -65,7 +68,8 @@ def _divisor(best: Hypothesis, share: float, overall: float = 0.6) -> int:
 def _pattern_length(judge: Judge, short: Hypothesis) -> int:
     """After how many cycles the differences between them repeat; one if they do not."""
     samples = judge.detrended(short.frequency, short.periodic)
-    residual = samples.y - short.periodic
+    # A sketch of pulses that most cycles miss would hide the very pattern of the misses.
+    residual = samples.y - short.periodic if short.resolved > 0.55 else samples.y
     turns, cycles = samples.t * short.frequency, short.frequency * samples.span
     # Detail that the sketch missed would fall on the samples in a pattern of its own.
     bins = max(min(4 * short.bins, len(samples) // 8, int(2 * judge.highest / short.frequency)), 2)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sigrat.signals._fold import Fold
 from sigrat.signals._pole_sum import PoleSum, circular
 from sigrat.signals._shapes import WIDEST, Shape
 
@@ -57,6 +58,18 @@ def merged(group: list[Shape], cycle: PoleSum, sampled: np.ndarray) -> Shape:
     bends = [shape for shape in group if shape.kind in ("corner", "cusp")]
     main = max(bends, key=lambda shape: shape.strength, default=main)
     return replace(main, size=float(right - left)) if main.kind == "corner" else main
+
+
+def centred(shape: Shape, bins: Fold) -> Shape:
+    """A jump that happens wholly between two bins is put half-way, for nothing says where it is."""
+    after = int(np.searchsorted(bins.phases, shape.phase)) % len(bins.phases)
+    step, gap = (
+        bins.values[after] - bins.values[after - 1],
+        (bins.phases[after] - bins.phases[after - 1]) % 1,
+    )
+    if shape.kind != "jump" or shape.width > gap or abs(step - shape.size) > 0.15 * abs(shape.size):
+        return shape
+    return replace(shape, phase=(bins.phases[after] - gap / 2) % 1)
 
 
 def pulse_at(phase: float, cycle: PoleSum, sampled: np.ndarray) -> Shape | None:

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.ndimage import median_filter, rank_filter, uniform_filter1d
+from scipy.ndimage import binary_opening, median_filter, rank_filter, uniform_filter1d
 
 from sigrat.signals._samples import Samples, robust_deviation
 
@@ -39,6 +39,11 @@ def typical_values(order: np.ndarray, values: np.ndarray, cycles: float) -> np.n
     return typical
 
 
+def lone(flagged: np.ndarray) -> np.ndarray:
+    """The flagged samples that are not in a run of three: a run is an unusual repetition."""
+    return flagged & ~binary_opening(flagged, np.ones(3))
+
+
 def steadiness(order: np.ndarray, deviations: np.ndarray, least: float) -> np.ndarray:
     """Weights below one at the phases where the cycles disagree far more than elsewhere.
 
@@ -46,7 +51,7 @@ def steadiness(order: np.ndarray, deviations: np.ndarray, least: float) -> np.nd
     """
     local = np.empty(len(deviations))
     local[order] = uniform_filter1d(deviations[order] ** 2, 7, mode="wrap")
-    usual = 5 * robust_deviation(deviations) ** 2 + least**2
+    usual = 5 * robust_deviation(deviations) ** 2 + least**2 + 1e-300
     return usual / np.maximum(local, usual)
 
 

@@ -14,7 +14,7 @@ from sigrat.signals._noise import inflation
 from sigrat.signals._outliers import despiked
 from sigrat.signals._profile import binned_profile, sharpen
 from sigrat.signals._samples import Samples, standardised, usable_samples
-from sigrat.signals._spectrum import LEAST_CYCLES, grid_step, spectrum
+from sigrat.signals._spectrum import LEAST_CYCLES, Candidate, grid_step, spectrum
 from sigrat.signals._trend import fit_trend, trend_size
 
 LEAST_SAMPLES = 12
@@ -45,6 +45,10 @@ def find_period(t: Any, y: Any, weights: Any = None) -> FoundPeriod | None:
 
 def search_period(samples: Samples) -> FoundPeriod | None:
     """``find_period`` for samples whose values are near [-1, 1]."""
+    widest = int(np.argmax(np.diff(samples.t))) + 1
+    main = max(samples[:widest], samples[widest:], key=len)
+    if len(main) > 0.95 * len(samples) and 0 < main.span < 0.2 * samples.span:
+        samples = main  # A few samples far from the rest cannot tell how many cycles lie between.
     return _search_views(samples) if len(samples) > 2.5 * _VIEW else _search_robustly(samples)
 
 
@@ -67,19 +71,21 @@ def _search_robustly(samples: Samples) -> FoundPeriod | None:
     spikes = np.clip(spikes, -usual, usual)
     removed = samples.variance(spikes)
     if found is None or removed > 0.05 * found.variance:
-        spiky = _search(samples.with_values(calm.y + spikes))
+        spiky = _search(samples.with_values(calm.y + spikes), found)
         if spiky and (found is None or spiky.variance > found.variance + 0.3 * removed):
             return spiky
     return found
 
 
-def _search(samples: Samples) -> FoundPeriod | None:
+def _search(samples: Samples, hint: FoundPeriod | None = None) -> FoundPeriod | None:
     judge = Judge(samples)
     if judge.scale < 1e-12:  # A polynomial, to rounding.
         return None
     sparse = len(samples) < 2000 and grid_step(samples) is None
     power = spectrum(judge.samples, judge.highest)
     candidates = power.candidates(12 if sparse else 6, min(128, max(len(samples) // 12, 2)))
+    if hint and not hint.drifts:
+        candidates.append(Candidate(1 / hint.period, max(hint.bins // 8, 1)))
     hypotheses = [judge.steady(*candidate) for candidate in candidates]
     steady = _best_steady(judge, hypotheses)
     best = _best_drifting(judge, steady, hypotheses) or steady
@@ -92,9 +98,11 @@ def _best_steady(judge: Judge, hypotheses: list[Hypothesis]) -> Hypothesis | Non
     if not certain:
         return None
     # A faint hum can be more certain than the signal beside it, which is still the one wanted.
-    strongest = max(h.variance for h in certain)
-    strong = [h for h in certain if h.variance >= min(0.7 * strongest, strongest)]
-    best = max(strong, key=lambda h: h.merit)
+    # A pulse one sample long also folds on a third of its period, as one that is mostly missed.
+    strongest = max(h.variance * h.resolved for h in certain)
+    strong = [h for h in certain if h.variance * h.resolved >= min(0.7 * strongest, strongest)]
+    redness = max(h.redness for h in strong)
+    best = max(strong, key=lambda h: h.merit(redness))
     for rival in sorted(strong, key=lambda h: h.score):
         times = rival.frequency / best.frequency
         if times > 1.5 and abs(times - round(times)) < 0.01 and rival.score > best.score:
@@ -107,7 +115,7 @@ def _best_drifting(
 ) -> Hypothesis | None:
     """The tracked cycle that beats the steady one, if there is one."""
     samples = judge.samples
-    if steady and samples.variance(steady.residual) < 0.01 * steady.variance:
+    if steady and steady.noise < 0.01 * steady.variance:
         return None
     periods = [1 / steady.frequency] if steady else []
     periods += drifting_periods(samples) + [1 / h.frequency for h in others[:1]]
@@ -117,8 +125,7 @@ def _best_drifting(
             tried.append(period)
     found = filter(None, (tracked(judge, period) for period in tried))
     better = [h for h in found if beats_steady(samples, h, steady)]
-    # A longer cycle has more to fit with, and a shorter one more starts: fewest residuals wins.
-    return min(better, key=lambda h: samples.variance(h.residual), default=None)
+    return min(better, key=lambda h: h.noise, default=None)
 
 
 def _found(judge: Judge, best: Hypothesis) -> FoundPeriod:
@@ -128,7 +135,7 @@ def _found(judge: Judge, best: Hypothesis) -> FoundPeriod:
     else:
         turns = samples.t * best.frequency
         slopes = binned_profile(turns, best.periodic, samples.weights, best.bins).slope(turns)
-        noise = samples.variance(best.residual) * inflation(samples, best.residual, period / 10)
+        noise = best.noise * inflation(samples, best.residual, period / 10)
         error = period * math.sqrt(noise / (samples.weights @ (slopes * turns) ** 2 + 1e-300))
     variance = best.variance * judge.scale**2
     return FoundPeriod(float(period), float(error), best.drifts, variance, best.bins)

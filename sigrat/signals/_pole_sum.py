@@ -47,7 +47,7 @@ class PoleSum:
         """The values at the given turns, and their derivative per turn."""
         values, slopes = np.full(len(turns), float(self.constant)), np.zeros(len(turns))
         _add_terms(
-            np.require(turns, float, "CW"),
+            np.require(turns, float, ["C", "W"]),
             np.array(self.nodes, dtype=complex),
             np.array(self.amplitudes, dtype=complex),
             values,

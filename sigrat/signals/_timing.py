@@ -29,7 +29,7 @@ class Timing:
 
     def locate(self, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The repetition to which each time belongs, and the phase within it."""
-        times = np.require(np.ravel(t), float, "CW")
+        times = np.require(np.ravel(t), float, ["C", "W"])
         index, phases = _locate(times, self.starts, self.period, self.lead, self.stretch)
         return index.reshape(np.shape(t)), phases.reshape(np.shape(t))
 

@@ -57,7 +57,7 @@ def feature_cells(series: Series, found: Analysis) -> list[tuple[str, ...]]:
 
 
 def summary(series: Series, found: Analysis) -> dict[str, Any]:
-    """Everything but the model, for JSON. Lengths are in ``time_unit``; dates with a zone in UTC."""
+    """Everything but the model, for JSON. Lengths are in ``time_unit``; zoned dates in UTC."""
     return {
         "column": series.names[0] if series.names else None,
         "samples": len(series.values),

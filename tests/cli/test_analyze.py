@@ -1,0 +1,58 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+DATASETS = Path(__file__).resolve().parents[2] / "datasets"
+
+
+def test_the_table_gives_the_period_and_features_in_handy_units(run):
+    result = run("analyze", DATASETS / "pwm_drive.csv")
+    assert result.code == 0
+    assert result.out.startswith("A steady cycle with 2 jumps.")
+    period = next(line for line in result.out.splitlines() if line.startswith("period")).split()
+    assert (float(period[1]), period[-1]) == (pytest.approx(62.5, rel=1e-3), "µs")
+
+
+@pytest.mark.parametrize("value", [(), ("--value", "flux")])
+def test_json_with_uncertainties(run, value):
+    result = run("analyze", DATASETS / "light_curve.csv", "--sigma", "flux_err", "--json", *value)
+    found = json.loads(result.out)
+    assert (found["column"], found["period"]) == ("flux", pytest.approx(2.8743, abs=1e-4))
+    eclipses = [(s["kind"], s["time"] % 2.8743, s["size"]) for s in found["singularities"]]
+    assert eclipses == [
+        ("spike", pytest.approx(1.2, abs=0.02), pytest.approx(-0.45, abs=0.04)),
+        ("spike", pytest.approx(2.637, abs=0.02), pytest.approx(-0.15, abs=0.02)),
+    ]
+
+
+def test_the_page_is_self_contained_keeps_text_as_text_and_is_not_overwritten(run):
+    hours = np.datetime64("2024-03-01T00:00") + np.arange(600) * np.timedelta64(30, "m")
+    rows = (f"{time},{int(k % 48 < 16)}" for k, time in enumerate(hours))
+    Path("load.csv").write_text("\n".join(["time,<b>$x_$", *rows]))
+    assert run("analyze", "load.csv", "--period", "24h", "-o", "out").code == 0
+    page = Path("out/report.html").read_text()
+    assert page.count("data:image/png") == 3
+    assert "<b>$x_$" not in page and "&lt;b&gt;$x_$" in page and "24 h (given)" in page
+    again = run("analyze", "load.csv", "-o", "out")
+    assert (again.code, "--force" in again.err) == (1, True)
+
+
+def test_noise_gets_a_plain_answer_and_a_page(run):
+    np.save("noise.npy", np.random.default_rng(0).normal(size=500))
+    result = run("analyze", "noise.npy", "-o", "out")
+    assert (result.code, result.out.splitlines()[0]) == (0, "Nothing repeats in this record.")
+    assert json.loads(Path("out/report.json").read_text())["analysis"]["period"] is None
+
+
+def test_a_record_can_be_declared_one_cycle(run):
+    np.save("cycle.npy", abs(np.sin(np.pi * (np.arange(512) - 100.3) / 512)))
+    found = json.loads(run("analyze", "cycle.npy", "--period", "record", "--json").out)
+    assert found["period"] == 512
+    assert [(s["kind"], round(s["time"], 1)) for s in found["singularities"]] == [("corner", 100.3)]
+
+
+def test_several_channels_are_refused(run):
+    result = run("analyze", DATASETS / "pwm_drive.csv", "--value", "all")
+    assert (result.code, "one channel at a time" in result.err) == (1, True)
