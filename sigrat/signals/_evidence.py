@@ -181,8 +181,9 @@ def _is_jagged(profile: Profile, nyquist: float) -> bool:
     """
     if profile.n_params < 24 or nyquist < 2:
         return False
-    resolved = _resolved(profile, nyquist)
-    return bool(np.abs(np.diff(profile.table)).sum() > 2.5 * np.abs(np.diff(resolved)).sum())
+    tables = np.array([profile.table, _resolved(profile, nyquist)])
+    swings, resolved = np.abs(np.diff(tables)).sum(axis=1) / (np.ptp(tables, axis=1) + 1e-300)
+    return bool(swings > 1.8 * resolved)
 
 
 def _plain_gain(

@@ -44,7 +44,7 @@ def _shortened(judge: Judge, long: Hypothesis, times: int) -> Hypothesis:
     if times == 1 or long.frequency * times > judge.highest:
         return long
     short = judge.steady(long.frequency * times, max(long.bins // (4 * times), 1))
-    kept = short.variance * short.resolved > 0.6 * long.variance * long.resolved
+    kept = short.variance > 0.5 * long.variance and short.resolved > 0.5 * long.resolved
     return short if kept else long
 
 

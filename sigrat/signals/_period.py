@@ -98,9 +98,10 @@ def _best_steady(judge: Judge, hypotheses: list[Hypothesis]) -> Hypothesis | Non
     if not certain:
         return None
     # A faint hum can be more certain than the signal beside it, which is still the one wanted.
+    strongest = max(h.variance for h in certain)
+    strong = [h for h in certain if h.variance >= min(0.7 * strongest, strongest)]
     # A pulse one sample long also folds on a third of its period, as one that is mostly missed.
-    strongest = max(h.variance * h.resolved for h in certain)
-    strong = [h for h in certain if h.variance * h.resolved >= min(0.7 * strongest, strongest)]
+    strong = [h for h in strong if h.resolved >= 0.5 * max(other.resolved for other in strong)]
     redness = max(h.redness for h in strong)
     best = max(strong, key=lambda h: h.merit(redness))
     for rival in sorted(strong, key=lambda h: h.score):
