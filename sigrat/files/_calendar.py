@@ -18,6 +18,7 @@ _PARTS = {
     "second": ("second", "sec", "ss"),
 }
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
+_DAY_ZERO = np.array(["1899-12-30", "1899-12-31", "1900-01-01"], "datetime64[D]")
 _YEARS = (1800, 2200)  # Not earlier, or Unix times of today would pass for YYYYMMDDhh.
 _RANGES = {
     "year": (1600, 2200), "month": (1, 12), "day": (1, 31), "hour": (0, 24), "minute": (0, 59),
@@ -86,6 +87,9 @@ def with_time_of_day(dates: Column, table: Table) -> tuple[Column, list[Column]]
     clocks = sorted(table.of_kind("clock"), key=lambda clock: not names_time(clock.name))
     if clocks and (repeats or names_time(clocks[0].name) or not clocks[0].name):
         return joined(dates, clocks[0]), clocks[:1]
+    for column in table.of_kind("date") if repeats else ():
+        if (clock := _spreadsheet_clock(column)) is not None:
+            return joined(dates, clock), [column]
     if repeats and (parts := _parts(table, list(_SECONDS))):
         return replace(dates, data=days + _time_of_day(parts)), list(parts.values())
     for column in table.of_kind("number") if repeats else ():
@@ -148,6 +152,15 @@ def _span(seconds: np.ndarray | float) -> np.ndarray:
 def _time_of_day(parts: dict[str, Column]) -> np.ndarray:
     present = (part for part in _SECONDS if part in parts)
     return _span(sum(parts[part].checked() * float(_SECONDS[part]) for part in present))
+
+
+def _spreadsheet_clock(column: Column) -> Column | None:
+    """Times of day that were saved as dates on a spreadsheet's day zero."""
+    if column.error is not None:
+        return None
+    days = column.checked().astype("datetime64[D]")
+    on_day_zero = np.isin(days, _DAY_ZERO) | np.isnat(days)
+    return replace(column, data=column.checked() - days) if on_day_zero.all() else None
 
 
 def _packed_clock(column: Column) -> Column | None:

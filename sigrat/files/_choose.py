@@ -137,7 +137,7 @@ def _value_columns(table: Table, times: Times) -> list[Column]:
         if column not in times.used
         and not any(used.name == column.name and _are_copies([used, column]) for used in times.used)
     ]
-    return [column for column in columns if not is_bookkeeping(column)] or columns
+    return [column for column in columns if not is_bookkeeping(column, table)] or columns
 
 
 def _first_measured(columns: list[Column]) -> list[Column]:

@@ -23,8 +23,8 @@ _MONTHS = (
 )  # fmt: skip
 _MONTH_NAME = "(?P<name>(?:" + "|".join(_MONTHS).replace(" ", "|") + r")[^\W\d]{0,7})\.?"
 _CLOCK = (
-    r"(?P<hour>0{1,4}):(?P<minute>00?)(?::(?P<second>00?))?(?:[.,:](?P<fraction>0+))?"
-    r"(?:\s?(?P<half>[ap])\.?m\.?)?"
+    r"(?P<hour>0{1,4})[:h](?P<minute>00?)(?::(?P<second>00?))?(?:[.,:](?P<fraction>0+))?"
+    r"(?:\s?(?P<half>[ap])(?:\.\s?)?m\.?)?"
 )
 _PACKED_CLOCK = r"(?P<hour>00)(?:(?P<minute>00)(?:(?P<second>00)(?:[.,](?P<fraction>0+))?)?)?"
 _ZONE = (
@@ -40,10 +40,11 @@ _DAYS = (
 )
 _PACKED_DAY = r"(?P<year>0000)(?P<month>00)(?P<day>00)"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
+_UNTIL = r"(?: [-–] 0[0 ./:-]+)?"  # An interval stands for its start.
 _SPELLINGS = (
-    *(rf"{_WEEKDAY}{day}(?:(?:[t_-]|,? +(?:at )?){_CLOCK}{_ZONE})?" for day in _DAYS),
+    *(rf"{_WEEKDAY}{day}(?:(?:[t_-]|,? +(?:at )?){_CLOCK}{_ZONE}{_UNTIL})?" for day in _DAYS),
     rf"{_PACKED_DAY}[t _-]{_CLOCK}{_ZONE}",
-    rf"{_PACKED_DAY}[t _-]{_PACKED_CLOCK}{_ZONE}",
+    rf"{_PACKED_DAY}[t _:-]{_PACKED_CLOCK}{_ZONE}",
     rf"{_DAYS[0]}[t _]{_PACKED_CLOCK}{_ZONE}",
     rf"{_WEEKDAY}{_MONTH_NAME} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
     r"(?P<year>0000)[-/](?P<month>00?)",

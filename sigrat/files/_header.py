@@ -55,7 +55,9 @@ def _as_header(row: Row, layout: Layout) -> Row:
     """The row without a comment mark, and with names that hold spaces put together again."""
     width = max(map(len, layout.sample))
     row = [cell[1:-1] if len(cell) > 1 and cell[0] == cell[-1] == "'" else cell for cell in row]
-    if is_comment(row[0]) and not (row[0] == "#" and len(row) == width):
+    # A lone "#" may also head a column that numbers the rows.
+    counted = row[0] == "#" and len(row) == width and layout.sample[-1][0].isdecimal()
+    if is_comment(row[0]) and not counted:
         first = _COMMENT_MARK.sub("", row[0])
         row = [first, *row[1:]] if first else row[1:]
         if len(row) == 1 and layout.separator != NO_SEPARATOR:

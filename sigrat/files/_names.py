@@ -17,7 +17,7 @@ _TIME_UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in (un
 _TIME_WORDS = re.compile(
     r"t|ts|time|times|timestamp|datetime|date|epoch|unix|unixtime|utc|elapsed|seconds?|secs?"
     r"|millis|micros|[mhb]?jd|b[kt]jd|zeit|zeitstempel|datum|temps|tiempo|tempo|fecha|tijd|tid|czas"
-    r"|время|時間|时间|時刻|시간"
+    r"|uhrzeit|heure|hora|время|時間|时间|時刻|시간"
 )
 _LAST_TIME_WORDS = ("time", "timestamp", "date", "datum", "zeit")
 _AXIS_WORDS = re.compile(

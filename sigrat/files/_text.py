@@ -14,6 +14,7 @@ from sigrat.files._table import Column, Table, log, quoted
 
 _MOST_SERIES_IN_ROWS = 4
 _LEAST_SAMPLES_IN_ROW = 32
+_JSON_START = re.compile(rb'\s*(\{\s*"|\[\s*[\[{]|\[[-+.\deE]+,)')
 
 
 def text_table(
@@ -22,6 +23,9 @@ def text_table(
     """The table in a text. What is None is to be found; ``decimal`` is the mark itself."""
     if not re.search(rb"\S", text):
         raise SigratError("it is empty; check the export that made it.")
+    # As a table, JSON would lose the numbers that touch its brackets.
+    if _JSON_START.match(text) and re.search(rb"[]}]\s*\Z", text[-100:]):
+        raise SigratError("it is JSON, not a table; export it as CSV, with one sample a row.")
     text = _spice.without_pages(text)
     layout = find_layout(text, decimal, separator)
     if rewritten := _rewritten(text, layout):

@@ -8,10 +8,11 @@ from sigrat._series import SECONDS
 from sigrat.files._names import time_unit
 
 _INCREMENT = re.compile(
-    r"(increment|[xt]inc(r|rement)?|sampl(e|ing)(interval|period)|dt|delta[xt]|timestep)(s|sec)?"
+    r"(increment|[xt]inc(r|rement)?|sampl(e|ing)(interval|period)|dt|delta[xt]"
+    r"|time(step|interval|increment))(?P<unit>[mμun]?s(ec)?)?"
 )
-_RATE = re.compile(r"(sampl(e|ing)(rate|frequency)|fs|sr|rate)(hz|sas)?")
-_START = re.compile(r"[tx]0|xorg|xorigin|xzero")
+_RATE = re.compile(r"(sampl(e|ing)(rate|frequency)|fs|sr|rate)((?P<unit>[kmg]?)(hz|sas))?")
+_START = re.compile(r"([tx]0|xorg|xorigin|xzero)(?P<unit>[mμun]?s(ec)?)?")
 # Siglent puts the channel first: "CH1:2.0E-09".
 _QUANTITY = re.compile(r"(?:\w+:)?\s*([-+]?\d+(?:[.,]\d*)?(?:[eE][-+]?\d{1,3})?)\s*(\S*)")
 _RATE_UNIT = re.compile(r"([kKMG]?)(?i:hz|sa?/s|sps)?")
@@ -30,11 +31,12 @@ def stated_times(settings: dict[str, str], index: np.ndarray) -> tuple[np.ndarra
 
 
 def _quantity(settings: dict[str, str], names: re.Pattern[str]) -> tuple[float, str] | None:
+    """A setting's number, and the unit that follows it or else ends the setting's name."""
     for name, text in settings.items():
-        match = names.fullmatch(name) and _QUANTITY.fullmatch(text)
+        named, match = names.fullmatch(name), _QUANTITY.fullmatch(text[:200])
         # 1,000 may be one or a thousand; sample numbers are better than times that are wrong.
-        if match and not re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1]):
-            return float(match[1].replace(",", ".")), match[2]
+        if named and match and not re.fullmatch(r"[1-9]\d{0,2},\d{3}", match[1]):
+            return float(match[1].replace(",", ".")), match[2] or (named["unit"] or "").upper()
     return None
 
 

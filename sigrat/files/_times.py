@@ -39,7 +39,9 @@ def find_times(table: Table, values: list[Column]) -> Times:
     """The times, from among the columns that were not asked for as values."""
     free = [column for column in table.columns if column not in values and column.kind != "text"]
     if column := _dated_column(free):
-        return _from_column(table, column)
+        times = _from_column(table, column)
+        _refuse_unread_clock(times, [other for other in table.columns if other not in values])
+        return times
     numbers = [column for column in free if column.kind == "number"]
     if parts := _calendar.dates_from_parts(Table(numbers)):
         dates, clock = _calendar.with_time_of_day(parts[0], Table(table.of_kind("clock")))
@@ -58,13 +60,16 @@ def find_times(table: Table, values: list[Column]) -> Times:
     return Times(None)
 
 
-def is_bookkeeping(column: Column) -> bool:
+def is_bookkeeping(column: Column, table: Table) -> bool:
     """Whether the column only numbers the rows, or gives their times in another way."""
-    return _is_row_count(column) or (_names.names_only_time(column.name) and _is_ordered(column))
+    times_again = _names.names_only_time(column.name) and _is_ordered(column)
+    return times_again or _is_row_count(column, table)
 
 
-def _is_row_count(column: Column) -> bool:
-    named = _names.names_index(column.name) or (not column.name and column.number == 0)
+def _is_row_count(column: Column, table: Table) -> bool:
+    # A table need not start at a sheet's left edge.
+    first = all(other.data is None and not other.name for other in table.columns[: column.number])
+    named = _names.names_index(column.name) or (first and not column.name)
     return named and _counts(column) and _is_ordered(column)
 
 
@@ -139,7 +144,7 @@ def _time_column(columns: list[Column], table: Table) -> Column | None:
     sure = (c for c in named if _names.names_only_time(c.name) or not _names.names_time(c.name))
     if column := next(sure, None):
         return column
-    counters = [c for c in columns if _is_row_count(c)]
+    counters = [c for c in columns if _is_row_count(c, table)]
     rest = [c for c in columns if c not in counters]
     leading = rest[:1] if len(rest) > 1 or len(columns) < len(table.of_kind("number")) else []
     candidates = [c for c in rest if _names.names_axis(c.name)] + leading + counters
@@ -161,6 +166,21 @@ def _refuse_unread_times(table: Table) -> None:
                 f"cannot read {quoted(column.example)} in {column.label} as a time; write dates "
                 "like 2024-01-31 13:45:00, or pass --time none for evenly spaced samples."
             )
+
+
+def _refuse_unread_clock(times: Times, columns: list[Column]) -> None:
+    """Days that repeat beside a time of day that was not read would fold each day onto midnight."""
+    clocks = (c for c in columns if c not in times.used and _names.names_only_time(c.name))
+    clock = next((c for c in clocks if c.example or c.varies), None)
+    if clock is None or times.column is None:
+        return
+    dates = times.column.checked()[:10_000]
+    dates = dates[~np.isnat(dates)]
+    if 2 * len(np.unique(dates)) <= len(dates) and (dates == dates.astype("M8[D]")).all():
+        raise SigratError(
+            f"the days in {times.source} repeat, and {clock.label} cannot be read as their times "
+            f"of day; write those like 13:45:00, or pass --time {clock.number} or --time none."
+        )
 
 
 def _refuse_if_doubtful(numbers: list[Column], table: Table) -> None:

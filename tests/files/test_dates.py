@@ -150,3 +150,31 @@ def test_times_of_day(read, cells, seconds):
 def test_numbers_stay_numbers_and_tell_their_unit(read, name, start, unit):
     series = read(table(range(start, start + 100), f"{name},y\n"))
     assert (series.t[0], series.time_unit) == (start, unit)
+
+
+@pytest.mark.parametrize(
+    ("header", "spelling"),
+    [
+        ("when,y\n", '"%d.%m.%Y %H:%M - %d.%m.%Y 23:59"'),
+        ("when,y\n", "%Y%m%d:%H%M"),
+        ("Date,Heure,y\n", "%d/%m/%Y,%Hh%M"),
+        ("Date,Time,y\n", "%Y-%m-%d 00:00:00,1899-12-30 %H:%M:%S"),
+    ],
+)
+def test_times_of_day_as_portals_and_spreadsheets_write_them(read, header, spelling):
+    series = read(table(DATES.strftime(spelling), header))
+    np.testing.assert_array_equal(series.t, DATES.to_numpy())
+    assert series.names == ("y",)
+
+
+def test_spanish_halves_of_the_day(read):
+    cells = DATES.strftime("%d/%m/%Y %I:%M %p").str.replace("M", ".\xa0m.").str.lower()
+    np.testing.assert_array_equal(read(table(cells)).t, DATES.to_numpy())
+
+
+@pytest.mark.parametrize("clock", ["%H-%M", "%H.%M.%S", "0.%H%M"])
+def test_an_unread_time_of_day_is_not_dropped(read, clock):
+    text = table(DATES.strftime(f"%Y-%m-%d,{clock}"), "Date,Time,y\n")
+    with pytest.raises(SigratError, match="'Time' cannot be read as their times of day"):
+        read(text)
+    assert len(read(text, time="Date", value="y").t) == len(DATES)

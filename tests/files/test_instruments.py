@@ -176,3 +176,17 @@ def test_runs_without_titles(read):
     with pytest.raises(SigratError, match="2 runs"):
         read("t y\n" + text)
     np.testing.assert_array_equal(read(text, time=0, run=2).values, B)
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "Time interval :,2.00000mS",
+        "Sample Interval (ms),2",
+        "dt [µs],2000",
+        "Sample rate [kHz]: 0.5",
+    ],
+)
+def test_a_stated_step_with_its_unit_on_either_side(read, setting):
+    series = read(f"{setting}\nindex,CH1\n" + "".join(f"{k},{k % 3}.5\n" for k in range(20)))
+    np.testing.assert_allclose(series.t, 0.002 * np.arange(20))

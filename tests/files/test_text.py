@@ -340,3 +340,18 @@ def test_any_text_gives_samples_or_a_clear_error(tmp_path_factory, text):
     with suppress(SigratError):
         series = sigrat.read_series(path)
         assert len(series.t) == len(series.values) > 0
+
+
+def test_a_comment_mark_is_not_the_name_of_the_times(read, truth):
+    assert matches(read("#   Time\n" + rows(truth, "  {t}  {y}")), truth)
+
+
+def test_a_count_of_the_rows_away_from_the_left_edge_is_no_value(read):
+    text = ",,day,y\n" + "".join(f",{k},2024-01-{k + 10},{k % 3}.5\n" for k in range(12))
+    assert read(text).values.tolist() == [k % 3 + 0.5 for k in range(12)]
+
+
+@pytest.mark.parametrize("text", [str(list(range(99))), '{"y": [1, 2, 3]}', "[[0, 1],\n[1, 5]]\n"])
+def test_json_is_not_taken_for_a_table(read, text):
+    with pytest.raises(SigratError, match="it is JSON"):
+        read(text)
