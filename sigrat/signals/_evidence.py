@@ -103,18 +103,18 @@ class Judge:
         scored = [self._scored(flat, frequency, option, bins) for option in options]
         best = max(scored, key=lambda hypothesis: hypothesis.merit(redness))
         best = replace(best, score=max(hypothesis.score for hypothesis in scored), redness=redness)
-        if not self._keeps_step(frequency):
+        if not self.cycles_in_step(frequency):
             return best
         smooth = _resolved(best.profile, max(self.highest / frequency, 1))
         return replace(best, resolved=float(np.var(smooth) / (np.var(best.profile.table) + 1e-300)))
 
-    def _keeps_step(self, frequency: float) -> bool:
-        """Whether even samples return to the same phases after a few cycles, throughout."""
+    def cycles_in_step(self, frequency: float) -> int:
+        """After how few cycles even samples return to the same phases; zero if they do not."""
         if self._step is None:
-            return False
+            return 0
         cycles = np.arange(1, 17)
         slips = circular(cycles / (frequency * self._step)) * frequency * self.samples.span / cycles
-        return bool(np.abs(slips).min() < 0.25)
+        return int(next(iter(cycles[np.abs(slips) < 0.25]), 0))
 
     def _scored(self, flat: Samples, frequency: float, profile: Profile, bins: int) -> Hypothesis:
         periodic = profile(flat.t * frequency)

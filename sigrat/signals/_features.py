@@ -13,9 +13,9 @@ from sigrat.signals._shapes import REACHES, WIDEST, Describer, Shape
 
 # Lengths are shares of the period, and heights are shares of the cycle's range.
 _BROAD = 0.06  # Poles further than this from the axis shape the cycle as a whole.
-_FAINTEST = 1e-3
-_CLEAN = 3e-3
-_MINOR = 0.15
+_FAINTEST = 1e-3  # Nothing weaker is reported.
+_CLEAN = 3e-3  # With less noise than this, exponents are sought.
+_MINOR = 0.15  # A weaker feature needs a pole of its own.
 # The score by which the data must prefer a sharp feature to a smooth one.
 _SHARPNESS = 6.0
 

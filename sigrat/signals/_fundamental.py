@@ -32,6 +32,7 @@ def fundamental(judge: Judge, best: Hypothesis) -> Hypothesis:
     worse = best.merit(redness) < start.merit(redness) - _CERTAINTY
     if worse and (cautious := _divisor(start, 0.99)) < times:
         best = _shortened(judge, start, cautious)
+    best = _with_every_pulse_seen(judge, best)
     while (times := _pattern_length(judge, best)) > 1:
         longer = judge.steady(best.frequency / times, max(times * best.bins // 4, 1))
         if _divisor(longer, 1 - _LEAST_DIFFERENCE / 3, overall=0.98) >= times:
@@ -46,6 +47,17 @@ def _shortened(judge: Judge, long: Hypothesis, times: int) -> Hypothesis:
     short = judge.steady(long.frequency * times, max(long.bins // (4 * times), 1))
     kept = short.variance > 0.5 * long.variance and short.resolved > 0.5 * long.resolved
     return short if kept else long
+
+
+def _with_every_pulse_seen(judge: Judge, best: Hypothesis) -> Hypothesis:
+    """A pulse in every 37th sample also fits a period of 18.5, if every other one is missed."""
+    times = judge.cycles_in_step(best.frequency)
+    if times < 2 or best.resolved > 0.7 or best.frequency * judge.samples.span < 3 * times:
+        return best
+    longer = judge.steady(best.frequency / times, max(times * best.bins // 4, 1))
+    power = np.abs(fft.rfft(longer.profile.table)[1 : 2 * times + 1]) ** 2
+    single = power.min() > 0.5 * power.max()  # One pulse has as much in every low harmonic.
+    return longer if single and longer.variance > 0.9 * best.variance else best
 
 
 def _divisor(best: Hypothesis, share: float, overall: float = 0.6) -> int:
@@ -68,8 +80,7 @@ def _divisor(best: Hypothesis, share: float, overall: float = 0.6) -> int:
 def _pattern_length(judge: Judge, short: Hypothesis) -> int:
     """After how many cycles the differences between them repeat; one if they do not."""
     samples = judge.detrended(short.frequency, short.periodic)
-    # A sketch of pulses that most cycles miss would hide the very pattern of the misses.
-    residual = samples.y - short.periodic if short.resolved > 0.55 else samples.y
+    residual = samples.y - short.periodic
     turns, cycles = samples.t * short.frequency, short.frequency * samples.span
     # Detail that the sketch missed would fall on the samples in a pattern of its own.
     bins = max(min(4 * short.bins, len(samples) // 8, int(2 * judge.highest / short.frequency)), 2)

@@ -106,7 +106,10 @@ def _best_steady(judge: Judge, hypotheses: list[Hypothesis]) -> Hypothesis | Non
     best = max(strong, key=lambda h: h.merit(redness))
     for rival in sorted(strong, key=lambda h: h.score):
         times = rival.frequency / best.frequency
-        if times > 1.5 and abs(times - round(times)) < 0.01 and rival.score > best.score:
+        divides = times > 1.5 and abs(times - round(times)) < 0.01
+        # A true divisor has less to describe than its multiple, a false one more.
+        simpler = rival.profile.n_params <= 2 * best.profile.n_params
+        if divides and simpler and rival.score > best.score:
             best = rival
     return fundamental(judge, best)
 
