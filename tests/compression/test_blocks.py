@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sigrat
-from sigrat.compression import _compress
+from sigrat.compression import _plan
 
 X = np.arange(12_000) / 21
 CHANNELS = np.column_stack([1 / (1.1 - np.cos(X)), np.random.default_rng(0).normal(size=len(X))])
@@ -106,7 +106,7 @@ def test_a_dask_cluster_gives_the_same_bytes(blob):
 
 @pytest.mark.parametrize("bound", [0, 0.5])
 def test_the_coders_for_long_records_keep_the_bound(monkeypatch, bound):
-    monkeypatch.setattr(_compress, "HURRIED_FROM", 0)
+    monkeypatch.setattr(_plan, "HURRIED_FROM", 0)
     y = np.sin(np.arange(150_000) / 50) + np.random.default_rng(2).normal(0, 0.2, 150_000)
     y = y.astype("f4")
     blob = sigrat.compress(y, max_error=bound, block_size=80_000)

@@ -43,7 +43,7 @@ def compress(
     force: Force = False,
 ) -> None:
     """Compress a series, with a bound on every sample's error."""
-    from sigrat.compression._compress import Plan, checked_method
+    from sigrat.compression._plan import Plan, checked_method
     from sigrat.files._audio import PCM_BITS
     from sigrat.files._output import atomic_file
 

@@ -38,7 +38,7 @@ _RECIPROCALS = (1 << 19) // np.arange(260 * 8, dtype=np.int32).clip(1)  # Of eig
 
 
 @kernel
-def bit_length(magnitude: int) -> int:
+def _bit_length(magnitude: int) -> int:
     """As ``int.bit_length``, for magnitudes below 2**63."""
     length = 0
     while magnitude >= 16:
@@ -49,7 +49,7 @@ def bit_length(magnitude: int) -> int:
 
 @kernel
 def _half_octave(magnitude: int) -> int:
-    length = bit_length(magnitude)
+    length = _bit_length(magnitude)
     return magnitude if length < 2 else 2 * length - 2 + (magnitude >> length - 2 & 1)
 
 
@@ -107,7 +107,7 @@ def _question(step: int, found: int, magnitude: int, value: int, length: int) ->
     if step == _SIGN:
         return _SIGN_NODES + found, int(value < 0)
     node = -1 if magnitude >> _MODELLED_BITS else _MANTISSA_NODES + 8 * found + magnitude
-    return node, abs(value) >> found - 1 - bit_length(magnitude) & 1
+    return node, abs(value) >> found - 1 - _bit_length(magnitude) & 1
 
 
 @kernel
@@ -138,7 +138,7 @@ def _code(
             around += min(abs(values[place]), _HUGE)
             echoed = values[place] if place == echo else echoed
         keys = _keys(values[i - 1], values[i - 2], pattern, echoed, around, average, total)
-        value, length = values[i], bit_length(abs(values[i]))
+        value, length = values[i], _bit_length(abs(values[i]))
         step, found, magnitude, negative = _PIVOT, pivot, 0, 0
         while step != _DONE:
             node, bit = _question(step, found, magnitude, value, length)
@@ -196,7 +196,7 @@ def _keys(
         _hash(2 << 24, _half_octave(average >> 3)),
         _hash(_hash(3 << 24, _clip(last, 7)), _clip(before, 7)),
         _hash(4 << 24, pattern),
-        _hash(_hash(5 << 24, _clip(echoed, 3)), bit_length(around)),
+        _hash(_hash(5 << 24, _clip(echoed, 3)), _bit_length(around)),
         _hash(6 << 24, total),
     )
 

@@ -121,7 +121,7 @@ class Container:
 
     def _entries(self, block: int) -> list[tuple[int, memoryview, memoryview]]:
         source, entries = Reader(self._frames[block].checked()), []
-        count = self.header.lists_times + self.header.channels * self.header.parts
+        count = self.header.planes
         for place in range(count):
             number, own = divmod(source.unsigned(), 2)
             require(own or number <= block, "a block refers to one before the first")

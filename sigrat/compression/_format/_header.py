@@ -117,6 +117,11 @@ class Header:
     def lists_times(self) -> bool:
         return self.times is not None and self.times.steps is None
 
+    @property
+    def planes(self) -> int:
+        """The planes in each block, that of listed times included."""
+        return self.lists_times + self.channels * self.parts
+
     def block_range(self, block: int) -> tuple[int, int]:
         return block * self.block_rows, min((block + 1) * self.block_rows, self.rows)
 

@@ -47,7 +47,7 @@ def _retimed(subject: Subject, old: Recipe) -> Candidate | None:
         return None
     middle = np.array((job.start + job.span / 2 - old.start) / old.span)
     timing = SteadyDraft(
-        timing.cycles * job.span / old.span, float(np.nan_to_num(timing(middle)[0] % 1))
+        timing.cycles * (job.span / old.span), float(np.nan_to_num(timing(middle)[0] % 1))
     )
     shape = replace(cycle.shape, exponent=cycle.shape.exponent - points.power)
     some = scattered(len(points.values), _RETIMED)

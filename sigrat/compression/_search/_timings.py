@@ -46,7 +46,10 @@ class SteadyDraft:
         for _ in range(6):
             slope = _slope(shape, timing(positions)[0], nudge)
             columns = np.array([slope * (positions - 0.5), slope, np.ones(len(slope))])
-            step = np.linalg.lstsq(columns @ columns.T, columns @ residual, rcond=1e-14)[0]
+            gram, pull = columns @ columns.T, columns @ residual
+            if not np.isfinite(gram.sum() + pull.sum()):
+                break
+            step = np.linalg.lstsq(gram, pull, rcond=1e-14)[0]
             moved = SteadyDraft(timing.cycles + step[0], timing.middle + step[1])
             left = values - shape(moved(positions)[0])
             if not (left.var() < residual.var() and abs(step[0]) < timing.cycles / 4):
