@@ -14,6 +14,7 @@ from sigrat.rational import _info
 from sigrat.rational._axis_poles import is_valid
 from sigrat.rational._classic import fit_classic
 from sigrat.rational._cleanup import cleaned
+from sigrat.rational._combs import uncombed
 from sigrat.rational._far_field import FarField
 from sigrat.rational._greedy import fit_adaptive
 from sigrat.rational._lawson import minimax
@@ -127,7 +128,9 @@ def fit_samples(
     samples = gather(x, y, period, even, allow_real=far is None or far.suits_real(even))
     problem = Problem(samples, rtol=rtol, max_terms=terms, far_field=far, pole_free=pole_free)
 
-    result, steps, reason = (fit_classic if method == "classic" else fit_adaptive)(problem)
+    result, steps, reason = (
+        fit_classic(problem) if method == "classic" else uncombed(problem, fit_adaptive(problem))
+    )
     guard = is_valid if method == "adaptive" or pole_free else _meets_far_field
     if clean_up:
         result = cleaned(problem, result, guard)

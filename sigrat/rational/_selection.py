@@ -14,6 +14,8 @@ _PATIENCE = 4
 # At most this many samples are interpolated outright when nothing smaller reproduces them.
 _FEW = 64
 _MOST_TERMS_MOVED = 120
+# Between two of few samples, a repair may go beyond them by this share of the range.
+_MOST_SWING = 0.5
 
 
 class Acceptor:
@@ -67,10 +69,13 @@ class Acceptor:
             yield from anchored(problem, candidate)
         repair = None
         for repair in mended(problem, candidate, np.concatenate(found)):
-            yield repair
+            if _is_tame(problem, repair):
+                yield repair
         # Moving the poles is dear, and if it has failed for the first steps it will fail again.
         if repair and len(repair.fit) <= _MOST_TERMS_MOVED and self._waited <= 3 * _PATIENCE:
-            yield settled(problem, repair)
+            repair = settled(problem, repair)
+            if _is_tame(problem, repair):
+                yield repair
         if not len(found.spurious):
             yield candidate
 
@@ -89,6 +94,26 @@ class Acceptor:
                 if checked.error <= problem.tolerance:
                     return checked
         return None
+
+
+def _is_tame(problem: Problem, repair: Candidate) -> bool:
+    """Whether it keeps near the samples between them, where they are too few to hold it there.
+
+    Otherwise a coarse square wave becomes a comb, with one needle to each sample of its top.
+    """
+    samples, fit = problem.samples, repair.fit
+    if not samples.chart.on_axis or len(samples) >= 2 * len(fit) + 2:
+        return True
+    gaps = np.diff(samples.phases, append=samples.phases[0] + samples.chart.period)
+    poles = fit.poles[fit.finite_poles()]
+    x = np.concatenate((samples.phases + gaps / 2, poles.real, poles.real + poles.imag))
+    left = samples.flanks(x)[0]
+    values = samples.values * problem.unit
+    before, after = values[left], np.roll(values, -1)[left]
+    fitted = fit.at(samples.chart.to_u(x)) * problem.unit
+    beyond = abs(fitted - (before + after) / 2) - abs(after - before) / 2
+    sampled = gaps[left] <= 3 * np.median(gaps)
+    return bool((beyond[sampled] <= _MOST_SWING * abs(values - values[0]).max()).all())
 
 
 def best_valid(problem: Problem, steps: list[Step], *, at_floor: bool, noisy: bool) -> Candidate:

@@ -205,3 +205,26 @@ def test_pi_as_a_support_point_of_the_even_form():
     assert np.pi in r.support_points
     assert r.poles() == pytest.approx(np.pi + 1j * np.log(2) * np.array([-1, 1]))
     assert r(np.pi + np.array([0, 1e-15, 2 * np.pi])) == pytest.approx(4)
+
+
+@pytest.mark.parametrize(("width", "rtol"), [(2, 1e-13), (3, 1e-6), (8, 1e-6), (10, 1e-13)])
+def test_a_narrow_pulse_is_flat_between_its_samples(quiet_fit, width, rtol):
+    x = even_grid(256)
+    y = np.where((np.arange(256) - 7) % 256 < width, 3.0, -1.0)
+    r = quiet_fit(x, y, rtol=rtol)
+    assert r.info.error == abs(r(x) - y).max() < max(3 * rtol, 1e-6)
+    np.testing.assert_allclose(r(np.linspace(x[7], x[6 + width], 200)), 3, atol=0.05)
+
+
+@pytest.mark.parametrize("count", [16, 32, 64])
+@pytest.mark.parametrize("duty", [0.27, 0.4, 0.71])
+def test_a_coarse_square_wave_is_no_comb(count, duty):
+    x = even_grid(count)
+    y = 1.0 * ((x - 1) % (2 * np.pi) < 2 * np.pi * duty)
+    flat = y == np.roll(y, -1)
+    assert abs(sigrat.aaatrig(x, y)(x + np.pi / count) - y)[flat].mean() < 0.15
+
+
+def test_a_wave_with_few_samples_a_cycle_stays_bounded():
+    r = sigrat.aaatrig(even_grid(64), np.cos(20 * even_grid(64)), rtol=1e-8)
+    assert abs(r(even_grid(5000))).max() < 2
