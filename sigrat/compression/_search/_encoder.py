@@ -69,7 +69,7 @@ def _is_close(other: Candidate, best: Candidate, subject: Subject) -> bool:
     """Whether the real coders, which see more than the estimate does, might reverse the order."""
     size, least = other.verdict.size, best.verdict.size
     if other.verdict.model.cycle is not None:
-        return not subject.is_long and size < 1.1 * least + 2
+        return not subject.is_long and size < 1.25 * least + 8
     return size < (1.05 if subject.job.hurried else 1.5) * least + _SEAM_BYTES * subject.is_long
 
 

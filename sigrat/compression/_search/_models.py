@@ -8,7 +8,7 @@ import numpy as np
 from sigrat.compression._compressor import Compressor
 from sigrat.compression._search._baselines import fit_heights, line_through
 from sigrat.compression._search._drafts import Candidate, Draft, Points, best_baseline, polished
-from sigrat.compression._search._judge import scattered
+from sigrat.compression._search._judge import EXCERPT, scattered
 from sigrat.compression._search._ladders import (
     Target,
     best_rung,
@@ -53,17 +53,21 @@ def with_cycle(points: Points, request: Request, to_beat: float) -> list[Candida
         for family in _families(request):
             limit = min([to_beat, *(candidate.verdict.size for candidate in found)])
             best = _climb(points, target, family, limit)
-            if best is not None and _may_win(best, target, limit):
-                found.append(_finished(best, points, family, request))
-                if target.may_move:
-                    target = replace(target, timing=best.draft.timing or target.timing)
+            if best is None or not _may_win(best, target, limit, points):
+                continue
+            found.append(_finished(best, points, family, request))
+            # A short plane gets the very search that naming the method would give it.
+            if target.may_move and points.count > EXCERPT:
+                target = replace(target, timing=best.draft.timing or target.timing)
     return found
 
 
-def _may_win(candidate: Candidate, target: Target, limit: float) -> bool:
-    """Polishing saves up to half of a model, and a baseline can help a cycle that repeats."""
+def _may_win(candidate: Candidate, target: Target, limit: float, points: Points) -> bool:
+    """Polishing saves up to half of a model; a baseline, or a coding not yet tried, saves more."""
     size = (candidate.verdict.size + candidate.verdict.residual_size) / 2
-    return size < (1.15 if target.timing.cycles > 2 else 1.0) * limit
+    if limit < points.count / 16 < EXCERPT / 16:  # Sparse residuals are the most fickle.
+        return size < 1.5 * limit
+    return size < (1.15 if target.timing.cycles > 2 else 1.0) * limit + 4
 
 
 def _families(request: Request) -> tuple[str, ...]:
