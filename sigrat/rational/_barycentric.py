@@ -82,7 +82,8 @@ class Barycentric:
         self._in_chunks(lambda part: self.at(self.chart.to_u(z[part]), out[part]), len(z))
         for pin in self.pins if z.dtype.kind == "c" else ():
             far = np.flatnonzero((z.imag - pin.beyond) * pin.side > 0)
-            out[far] = self._towards(pin, self.chart.to_u(z[far]))
+            if len(far):
+                out[far] = self._towards(pin, self.chart.to_u(z[far]))
         return out
 
     def _towards(self, pin: Pin, u: np.ndarray) -> np.ndarray:
