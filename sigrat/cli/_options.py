@@ -13,6 +13,6 @@ Period = Annotated[
         metavar="P",
         show_default=False,
         help="The period, in the unit of the time column; with dates, give a unit: 24h, 1d. "
-        "By default it is searched for.",
+        "record takes the whole file as one cycle. By default it is searched for.",
     ),
 ]

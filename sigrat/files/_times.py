@@ -39,9 +39,9 @@ def find_times(table: Table, values: list[Column]) -> Times:
     """The times, from among the columns that were not asked for as values."""
     free = [column for column in table.columns if column not in values and column.kind != "text"]
     if column := _dated_column(free):
-        times = _from_column(table, column)
-        _refuse_unread_clock(times, [other for other in table.columns if other not in values])
-        return times
+        dated = _from_column(table, column)
+        _refuse_unread_clock(dated, [other for other in table.columns if other not in values])
+        return dated
     numbers = [column for column in free if column.kind == "number"]
     if parts := _calendar.dates_from_parts(Table(numbers)):
         dates, clock = _calendar.with_time_of_day(parts[0], Table(table.of_kind("clock")))

@@ -87,8 +87,10 @@ class FarField:
         above, below, margin = self.above, self.below, 5 / fit.chart.radians
         if fit.chart.even:
             below = above
-        elif fit.is_real:
-            above = above if above is not None else np.conj(below)
-            below = np.conj(above)
+        elif fit.is_real and above is not None:
+            below = above.conjugate()
+        elif fit.is_real and below is not None:
+            above = below.conjugate()
         sides = ((1, above, heights.max() + margin), (-1, below, heights.min() - margin))
-        return replace(fit, pins=tuple(Pin(*side) for side in sides if side[1] is not None))
+        pins = (Pin(side, value, beyond) for side, value, beyond in sides if value is not None)
+        return replace(fit, pins=tuple(pins))
