@@ -23,7 +23,7 @@ def parser(description: str | None) -> argparse.ArgumentParser:
 
 
 def best_time(work: Callable[[], object], *, seconds: float = 0.5, least: int = 3) -> float:
-    """The shortest wall-clock time of ``work``, run at least ``least`` times and for ``seconds``."""
+    """The best wall-clock time of ``work``, run at least ``least`` times and for ``seconds``."""
     times: list[float] = []
     while len(times) < least or sum(times) < seconds:
         start = time.perf_counter()

@@ -9,7 +9,8 @@ import numpy as np
 
 from sigrat._errors import SigratError, warn
 from sigrat._series import Clock, duration, given_times, numbers, positive, time_axis
-from sigrat.compression._fold import Fold, record_period
+from sigrat.compression._fold import Fold
+from sigrat.signals._one_cycle import record_period
 
 
 class Cycle(Protocol):

@@ -11,7 +11,6 @@ from sigrat._progress import Progress, silent
 from sigrat._series import duration, given_times
 from sigrat.compression._axis import block_ends, tick_length
 from sigrat.compression._compressor import Compressor
-from sigrat.compression._fold import record_period
 from sigrat.compression._format._container import write_file
 from sigrat.compression._format._header import Header
 from sigrat.compression._format._times import elapsed
@@ -29,6 +28,7 @@ from sigrat.compression._registry import get_compressor, list_compressors
 from sigrat.compression._search._job import Job
 from sigrat.compression._search._models import METHODS
 from sigrat.compression._waves import encoded_blocks
+from sigrat.signals._one_cycle import record_period
 
 HURRIED_FROM = 1 << 21
 """Arrays of more values than this are searched less, and coded for speed."""

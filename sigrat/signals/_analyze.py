@@ -14,6 +14,7 @@ from sigrat.signals._analysis import Analysis, Singularity
 from sigrat.signals._decomposition import Decomposition, first_timing
 from sigrat.signals._features import Feature, find_features, is_wrap_around
 from sigrat.signals._model import SignalModel
+from sigrat.signals._one_cycle import record_period
 from sigrat.signals._period import LEAST_SAMPLES, period_drifts, search_period
 from sigrat.signals._pole_sum import circular
 from sigrat.signals._samples import Samples, standardised, usable_positions, usable_samples
@@ -70,7 +71,7 @@ def analyze(
     searched = isinstance(period, str) and period.lower() == "auto"
     progress("searching for the period", 0.0)
     if not searched:
-        length = _given_period(period, samples, times)
+        length = _given_period(period, samples, times, values)
         drifts = samples.span > 4 * length and period_drifts(samples, length)
     elif found := search_period(samples):
         length, drifts = found.period, found.drifts
@@ -120,9 +121,9 @@ def _enough(samples: Samples) -> Samples:
     return samples
 
 
-def _given_period(period: Any, samples: Samples, times: np.ndarray) -> float:
+def _given_period(period: Any, samples: Samples, times: np.ndarray, values: np.ndarray) -> float:
     if period is None or (isinstance(period, str) and period.lower() == "record"):
-        return record_length(np.unique(times), samples.y)
+        return record_period(times, values)
     if isinstance(period, str) and not any(character.isdigit() for character in period):
         raise SigratError(f"unknown period {period!r}; give 'auto', 'record' or a number.")
     length = duration(period)
@@ -132,17 +133,6 @@ def _given_period(period: Any, samples: Samples, times: np.ndarray) -> float:
             "unit of t (seconds for dates, samples if there is no t)."
         )
     return length
-
-
-def record_length(times: np.ndarray, values: np.ndarray) -> float:
-    """The period of a one-cycle record: its span plus a step, unless its last sample repeats."""
-    span = float(times[-1] - times[0])
-    change = min(abs(values[1] - values[0]), abs(values[-1] - values[-2]))
-    return (
-        span
-        if abs(values[-1] - values[0]) < 1e-6 * change
-        else span * len(times) / (len(times) - 1)
-    )
 
 
 def _aperiodic(samples: Samples, offset: float, scale: float, clock: Clock) -> Analysis:

@@ -6,13 +6,14 @@ import numpy as np
 
 from sigrat._errors import SigratError
 from sigrat._series import numbers, time_axis
-from sigrat.compression._fold import Fold, record_period
+from sigrat.compression._fold import Fold
 from sigrat.compression._samples import value_range
 from sigrat.files._record import Series
 from sigrat.files._units import format_span
 from sigrat.signals._analysis import Analysis
 from sigrat.signals._analyze import analyze
 from sigrat.signals._fit import fit_cycle
+from sigrat.signals._one_cycle import record_period
 from sigrat.signals._period import LEAST_SAMPLES as _LEAST_ANALYSED
 from sigrat.studies._problem import LEAST_SAMPLES
 

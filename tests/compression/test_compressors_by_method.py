@@ -9,9 +9,9 @@ from scipy.interpolate import AAA
 import sigrat
 from sigrat import SigratError, SigratWarning
 from sigrat.compression import _registry
-from sigrat.compression._fold import record_period
 from sigrat.compression._fourier_sums import moments, synthesis
 from sigrat.compression._samples import Samples
+from sigrat.signals._one_cycle import record_period
 
 TURN = 2 * np.pi
 GRID = np.linspace(0, TURN, 1000, endpoint=False)
