@@ -44,5 +44,5 @@ $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(PEERS)/.installed-peers: pyproject.toml | $(PEERS)/bin/python
-	$(PEERS)/bin/python -m pip install -q -e . baryrat pysz zfpy
+	$(PEERS)/bin/python -m pip install -q -e ".[parquet]" baryrat pysz zfpy
 	touch $@

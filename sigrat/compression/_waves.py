@@ -9,12 +9,13 @@ from dataclasses import replace
 from itertools import chain, islice, repeat
 from typing import Any
 
+from sigrat._blas import one_blas_thread
 from sigrat._progress import Progress
 from sigrat.compression._format._container import Plane
 from sigrat.compression._format._header import Header
 from sigrat.compression._search._encoder import encode_plane
 from sigrat.compression._search._job import Job, Recipe
-from sigrat.compression._workers import Workers, one_blas_thread
+from sigrat.compression._workers import Workers
 
 _WIDEST_WAVE = 16
 _FEW_CHANNELS = 16

@@ -1,14 +1,9 @@
 """Running independent jobs in order, here or on an executor, with few in flight."""
 
-import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import cache
 from typing import Any, TypeVar
-
-from threadpoolctl import ThreadpoolController
 
 from sigrat._errors import SigratError
 from sigrat._jit import core_count
@@ -57,25 +52,3 @@ def _in_order(
     finally:
         for future in pending:
             future.cancel()
-
-
-_lock = threading.Lock()
-_limits: list[Any] = []
-_controller = cache(ThreadpoolController)
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """BLAS sums in another order on more threads, which would make files depend on the worker.
-
-    The limit is the process's, so the first thread to enter sets it and the last restores it.
-    """
-    with _lock:
-        _limits.append(_limits[0] if _limits else _controller().limit(limits=1, user_api="blas"))
-    try:
-        yield
-    finally:
-        with _lock:
-            limit = _limits.pop()
-            if not _limits:
-                limit.restore_original_limits()

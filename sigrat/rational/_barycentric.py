@@ -11,12 +11,15 @@ import numpy as np
 from sigrat._jit import in_threads, kernel
 from sigrat.rational._chart import Chart
 from sigrat.rational._sums import evaluate
+from sigrat.rational._table import Table
 from sigrat.rational._zeros import barycentric_zeros, make_conjugate, residues_at
 
 # Points evaluated at a time, which bounds the memory beside the result.
 _CHUNK = 1 << 15
 # Terms times points that repay starting a thread.
 _WORTH_A_THREAD = 1 << 20
+# Points and terms that repay a table. With very many terms, poles at ±i∞ could outrun its pieces.
+_WORTH_A_TABLE, _TERMS_FOR_A_TABLE, _MOST_TABULATED = 1 << 18, 12, 300
 # A moment of the weights that cancels to this share of its terms marks a zero at ±i∞.
 _VANISHING = 1e-12
 
@@ -79,11 +82,32 @@ class Barycentric:
     def __call__(self, z: np.ndarray) -> np.ndarray:
         """The values at a flat array of points, on all cores."""
         out = np.empty(len(z), np.result_type(z, self.weights))
-        self._in_chunks(lambda part: self.at(self.chart.to_u(z[part]), out[part]), len(z))
+        table = self._table(z)
+
+        def fill(part: slice) -> None:
+            if table is None:
+                self.at(self.chart.to_u(z[part]), out[part])
+            else:
+                self._look_up(table, z[part], out[part])
+
+        self._in_chunks(fill, len(z))
         for pin in self.pins if z.dtype.kind == "c" else ():
             far = np.flatnonzero((z.imag - pin.beyond) * pin.side > 0)
             if len(far):
                 out[far] = self._towards(pin, self.chart.to_u(z[far]))
+        return out
+
+    def _table(self, z: np.ndarray) -> Table | None:
+        """Polynomial pieces to evaluate these points by, if there are enough to repay them."""
+        worth_it = len(z) >= _WORTH_A_TABLE and len(self) >= _TERMS_FOR_A_TABLE
+        if not (worth_it and self.is_real and z.dtype.kind != "c" and len(self) <= _MOST_TABULATED):
+            return None
+        return Table.of(self.at, self.chart, self.poles)
+
+    def _look_up(self, table: Table, x: np.ndarray, out: np.ndarray) -> np.ndarray:
+        lacking = table.fill(x, out)
+        if len(lacking):
+            out[lacking] = self.at(self.chart.to_u(x[lacking]))
         return out
 
     def _towards(self, pin: Pin, u: np.ndarray) -> np.ndarray:
@@ -117,12 +141,19 @@ class Barycentric:
         evaluate(u, nodes, p, q, f, base, scale, values, out)
         return out
 
-    def misfit(self, u: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """|r - y| at each u, on all cores. Where r is undefined the misfit is infinite."""
+    def misfit(self, u: np.ndarray, y: np.ndarray, z: np.ndarray | None = None) -> np.ndarray:
+        """|r - y| at each u, on all cores. Where r is undefined the misfit is infinite.
+
+        Given the points z as well, r is evaluated exactly as a call with them would be.
+        """
         errors = np.empty(len(u))
+        table = None if z is None else self._table(z)
 
         def fill(part: slice) -> None:
-            differences = self.at(u[part], errors[part] if self.is_real else None)
+            if table is None or z is None:
+                differences = self.at(u[part], errors[part] if self.is_real else None)
+            else:
+                differences = self._look_up(table, z[part], errors[part])
             _subtract(differences, y[part])
             np.abs(differences, out=errors[part])
 

@@ -108,7 +108,8 @@ class Problem:
         self, fit: Barycentric, support: np.ndarray, *, everywhere: bool, goal: float = np.inf
     ) -> tuple[Candidate, int]:
         rows = slice(None) if everywhere else self.rows_for(support)
-        errors = fit.misfit(self.samples.u[rows], self.samples.values[rows])
+        samples = self.samples
+        errors = fit.misfit(samples.u[rows], samples.values[rows], samples.points[rows])
         worst = int(errors.argmax())
         if errors[worst] > goal:
             offenders = np.flatnonzero(errors > goal)

@@ -28,8 +28,8 @@ class Samples:
     """Where the values are largest and least."""
     size: float
     """The largest magnitude among the values."""
-    unmerged: tuple[np.ndarray, np.ndarray] | None
-    """u and the values before repeated points were merged, if any were."""
+    unmerged: tuple[np.ndarray, np.ndarray, np.ndarray] | None
+    """u, the values and the points before repeated points were merged, if any were."""
     disagreement: float
     """The farthest that a repeated point's value lies from the merged one."""
 
@@ -107,7 +107,7 @@ def gather(x: Any, y: Any, period: float, even: bool, *, allow_real: bool) -> Sa
         kept = _repeats.representatives(points, order, starts, period)
         merged = values[kept]
         if len(kept) < len(values):
-            unmerged = (u, values)
+            unmerged = (u, values, points)
             merged, disagreement = _repeats.merged_values(values[order], merged, starts, size)
         first = int(points[kept].real.argmin())
         kept, values = np.roll(kept, -first), np.roll(merged, -first)

@@ -16,17 +16,57 @@ _BLOCK = 512
 
 
 @vector_kernel
+def _pair(nodes: np.ndarray, p: np.ndarray, f: np.ndarray, j: int) -> tuple[float, ...]:
+    """Terms j and j + 1 over one denominator: their nodes, and both numerators as lines in u.
+
+    The lines are taken about the node with the smaller weight, which keeps them accurate at both.
+    """
+    a, b = (j, j + 1) if abs(p[j]) <= abs(p[j + 1]) else (j + 1, j)
+    at_a = p[a] * (nodes[a] - nodes[b])
+    return nodes[a], nodes[b], f[a] * p[a] + f[b] * p[b], f[a] * at_a, p[a] + p[b], at_a
+
+
+@vector_kernel
+def _fractions(pair: tuple[float, ...], u: float) -> tuple[float, float, float]:
+    """A pair's two numerators and their denominator, at u."""
+    gap = u - pair[0]
+    return pair[2] * gap + pair[3], pair[4] * gap + pair[5], gap * (u - pair[1])
+
+
+@vector_kernel
+def _added(a: tuple[float, ...], b: tuple[float, ...]) -> tuple[float, float, float]:
+    return a[0] * b[2] + b[0] * a[2], a[1] * b[2] + b[1] * a[2], a[2] * b[2]
+
+
+@vector_kernel
 def _real_quotient(
     u: np.ndarray, nodes: np.ndarray, p: np.ndarray, q: np.ndarray, f: np.ndarray, out: np.ndarray
 ) -> None:
     tops, bottoms = np.empty(_BLOCK), np.empty(_BLOCK)
     count = len(nodes)
+    # Division is the slow instruction, so terms share one: eight of them where q is zero and the
+    # product of their gaps cannot underflow, and otherwise two.
+    in_eights = count - count % 8
+    for j in range(count):
+        if q[j] != 0 or (j and abs(nodes[j] - nodes[j - 1]) < 1e-20):
+            in_eights = 0
     for start in range(0, len(u), _BLOCK):
         block, result = u[start : start + _BLOCK], out[start : start + _BLOCK]
         for i in range(len(block)):
             tops[i] = bottoms[i] = 0.0
-        # Division is the slow instruction, so two terms share one.
-        for j in range(0, count - 1, 2):
+        for j in range(0, in_eights, 8):
+            a, b = _pair(nodes, p, f, j), _pair(nodes, p, f, j + 2)
+            c, d = _pair(nodes, p, f, j + 4), _pair(nodes, p, f, j + 6)
+            for i in range(len(block)):
+                here = block[i]
+                top, bottom, product = _added(
+                    _added(_fractions(a, here), _fractions(b, here)),
+                    _added(_fractions(c, here), _fractions(d, here)),
+                )
+                shared = 1.0 / product
+                tops[i] += top * shared
+                bottoms[i] += bottom * shared
+        for j in range(in_eights, count - 1, 2):
             node0, p0, q0, f0 = nodes[j], p[j], q[j], f[j]
             node1, p1, q1, f1 = nodes[j + 1], p[j + 1], q[j + 1], f[j + 1]
             for i in range(len(block)):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import median_filter
 
+from sigrat._blas import one_blas_thread
 from sigrat._errors import SigratError
 from sigrat._progress import Progress, silent
 from sigrat._series import Clock, duration, given_times, numbers, time_axis
@@ -24,6 +25,7 @@ _MOST_CYCLES = 1e7
 _FAINTEST_TRACKED = 0.05
 
 
+@one_blas_thread()
 def analyze(
     y: Any,
     t: Any = None,

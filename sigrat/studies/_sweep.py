@@ -9,13 +9,14 @@ from typing import Any
 
 import pandas as pd
 
+from sigrat._blas import one_blas_thread
 from sigrat._errors import SigratError
 from sigrat._progress import Progress, silent
 from sigrat.studies._metrics import TIMES
 from sigrat.studies._report import check_folder
 from sigrat.studies._sweeps._journal import Journal
 from sigrat.studies._sweeps._spec import FACTORS, OUTCOMES, Spec, load_spec
-from sigrat.studies._sweeps._tasks import Row, one_thread, tasks_of
+from sigrat.studies._sweeps._tasks import Row, tasks_of
 from sigrat.studies._sweeps._workers import finished
 
 _TYPES = dict.fromkeys(("samples", "repeat", "size", "n_params", "bytes"), "Int64")
@@ -87,7 +88,7 @@ def _rows(
     executor: Any,
     progress: Progress,
 ) -> list[Row]:
-    with one_thread():
+    with one_blas_thread():
         tasks = tasks_of(spec)
         waiting = {number: task for number, task in enumerate(tasks) if number not in done}
         if done:

@@ -151,10 +151,12 @@ def test_noise_stops_the_fit_early(quiet_fit, seed, noise, count):
 def test_square_waves_have_poles_only_at_their_jumps(quiet_fit, shift, level, rtol):
     x = even_grid(256)
     r = quiet_fit(x, np.where(np.sin(x - shift) > level, 1.0, -1.0), rtol=rtol)
-    near = r.poles()[abs(r.poles().imag) < 0.02]
+    near = r.poles()[abs(r.poles().imag) < 0.004]
     assert r.info.error < max(rtol, 1e-11)
     assert not len(real_poles(r))
-    assert abs(np.sin(near.real - shift) - level).max() < 0.1
+    assert (abs(np.sin(near.real - shift) - level) < 0.1).all()
+    heights = np.sin((fine := np.append(even_grid(20_000), r.poles().real)) - shift) - level
+    assert abs(r(fine) - np.sign(heights))[abs(heights) > 0.1].max() < max(10 * rtol, 1e-5)
 
 
 @forms

@@ -35,11 +35,38 @@ def test_evaluation_keeps_the_shape_and_passes_nan_on(exp_sin):
     assert exp_sin(1 + 0.5j) == pytest.approx(np.exp(np.sin(1 + 0.5j)))
 
 
-def test_long_arrays_and_threads_give_the_same_bits(exp_sin):
-    x = np.linspace(-50, 50, 400_003)
+def test_threads_give_the_same_bits(exp_sin):
+    x = np.linspace(-50, 50, 200_003)
     with ThreadPoolExecutor(3) as pool:
         pieces = list(pool.map(exp_sin, np.array_split(x, 97)))
     assert (exp_sin(x) == np.concatenate(pieces)).all()
+
+
+@pytest.mark.parametrize("period", [2 * np.pi, 1e-9, 86400.0])
+@pytest.mark.parametrize(
+    "f",
+    [
+        lambda x: np.tanh(20 * np.cos(x)),
+        lambda x: abs(np.sin(x)),
+        lambda x: np.sin(90 * x),
+        lambda x: 1e300 * np.exp(np.sin(3 * x)),
+        lambda x: np.tan(x / 2) + np.exp(np.sin(2 * x)),
+    ],
+)
+def test_very_long_arrays_differ_from_short_ones_by_rounding(f, period):
+    x = (np.arange(1024) + 0.4) / 1024
+    r = sigrat.aaatrig(x * period, f(2 * np.pi * x), period=period, rtol=1e-10)
+    t = np.random.default_rng(0).uniform(-30, 30, 300_000) * period
+    t[:4] = np.nan, np.inf, 1e300, period / 2
+    short = np.concatenate([r(part) for part in np.array_split(t, 3)])
+    floor = 1e-11 * abs(r.support_values).max()
+    np.testing.assert_allclose(r(t), short, rtol=1e-12, atol=floor)
+
+
+def test_points_a_hair_from_clustered_support_points():
+    x = np.concatenate((np.logspace(-60, 0, 600), np.linspace(1.1, 3, 100)))
+    r = sigrat.aaatrig(x, x**0.1, rtol=1e-6, max_terms=150)
+    assert r(x * (1 + 1e-15)) == pytest.approx(x**0.1, abs=2e-6)
 
 
 def test_it_is_finite_at_and_near_infinity():

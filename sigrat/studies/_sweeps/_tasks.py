@@ -3,16 +3,14 @@
 import itertools
 import math
 import os
-import threading
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from sigrat._blas import one_blas_thread
 from sigrat._errors import SigratError
 from sigrat.compression._compressor import Compressor
 from sigrat.compression._fold import TURN
@@ -117,7 +115,7 @@ def _read(file: File, most: int, seed: int) -> Recording:
 
 def run_task(task: Task) -> list[Row]:
     """A row for each target. A failure of any kind becomes that row's ``failure``."""
-    with one_thread():
+    with one_blas_thread():
         try:
             problem, stored = _prepare(task)
             if task.with_times:
@@ -176,20 +174,3 @@ def _case(task: Task, problem: Problem, stored: Stored, target: Row) -> Row:
 
 def _reason(error: Exception) -> str:
     return str(error) if isinstance(error, SigratError) else f"{type(error).__name__}: {error}"
-
-
-_lock = threading.Lock()
-_limits: list[Any] = []
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Keep BLAS to one thread while any task runs, since its rounding depends on their number."""
-    with _lock:
-        _limits.append(None if _limits else threadpool_limits(1))
-    try:
-        yield
-    finally:
-        with _lock:
-            if limits := _limits.pop():
-                limits.restore_original_limits()
