@@ -1,7 +1,6 @@
 """Compiling hot loops with Numba, and running them on all cores."""
 
 import logging
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -43,7 +42,7 @@ def inlined_kernel(function: _Function) -> _Function:
 
 def core_count() -> int:
     """The cores that this process may use; NUMBA_NUM_THREADS lowers it."""
-    return int(numba.config.NUMBA_NUM_THREADS or os.cpu_count() or 1)
+    return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
 def in_threads(work: Callable[[int, int], _Result], count: int, *, least: int) -> list[_Result]:

@@ -22,7 +22,7 @@ def numbers(values: Any, name: str) -> np.ndarray:
     """``values`` as a float64 or complex128 array, copied only if it must be."""
     try:
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(np.result_type(values, float)).filled(np.nan)
+            values = np.ma.filled(values.astype(np.result_type(values, float)), np.nan)
         array = np.asarray(values)
         if array.dtype.kind == "O":
             array = np.where(np.equal(array, None), np.nan, array).astype(complex)  # type: ignore[call-overload]

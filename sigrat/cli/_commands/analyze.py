@@ -39,7 +39,7 @@ def analyze(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Find the period, and the jumps, corners and spikes that repeat."""
+    """Find the period, and the sharp features that repeat."""
     from sigrat.files._output import check_free
     from sigrat.signals import _analyze
     from sigrat.studies import _analysis_text as text
