@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import operator
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -43,6 +44,14 @@ def positive(value: Any, name: str) -> float:
     if not 0 < number < math.inf:
         raise SigratError(f"{name} must be a positive, finite number, but it is {value!r}.")
     return number
+
+
+def count_or_zero(value: Any) -> int:
+    """``value`` if it is an integer, or else 0, which the caller's range check then refuses."""
+    try:
+        return operator.index(value)
+    except TypeError:
+        return 0
 
 
 def duration(value: Any, name: str = "period") -> float:

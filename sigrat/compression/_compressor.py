@@ -1,14 +1,13 @@
 """The interface behind which the methods are compared: a Compressor fits a Model."""
 
 import math
-import operator
 from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
 
 from sigrat._errors import SigratError, warn
-from sigrat._series import Clock, duration, given_times, numbers, positive, time_axis
+from sigrat._series import Clock, count_or_zero, duration, given_times, numbers, positive, time_axis
 from sigrat.compression._fold import Fold
 from sigrat.signals._one_cycle import record_period
 
@@ -216,10 +215,7 @@ def _checked_rtol(rtol: Any) -> float:
 def _share(max_params: Any, columns: np.ndarray) -> int:
     """Each channel's part of the budget, which must at least pay for a constant."""
     least = len(columns) * (2 if columns.dtype.kind == "c" else 1)
-    try:
-        total = operator.index(max_params)
-    except TypeError:
-        total = 0
+    total = count_or_zero(max_params)
     if total < least:
         raise SigratError(
             f"max_params must be a whole number, at least {least} here, but it is {max_params!r}."

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sigrat._errors import SigratError
-from sigrat._series import numbers, plain_times, time_axis
+from sigrat._series import count_or_zero, numbers, plain_times, time_axis
 from sigrat.compression._format._header import LONGEST_BLOCK, MOST_AXES, Labels
 from sigrat.compression._format._times import Times
 from sigrat.compression._format._types import is_storable, plane_type
@@ -121,10 +121,7 @@ def checked_block_size(block_size: Any, channels: int) -> int:
     """The rows in a block: by default, fewer where there are many channels."""
     if block_size is None:
         return min(max(_VALUES_A_BLOCK // max(channels, 1), _SHORTEST_BLOCK), _USUAL_BLOCK)
-    try:
-        rows = operator.index(block_size)
-    except TypeError:
-        rows = 0
+    rows = count_or_zero(block_size)
     if not 0 < rows <= LONGEST_BLOCK:
         raise SigratError(
             f"block_size must be a whole number from 1 to {LONGEST_BLOCK}, not {block_size!r}."

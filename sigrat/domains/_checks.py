@@ -55,9 +55,3 @@ def point_list(name: str, values: ArrayLike) -> Complexes:
             f"{name} have shape {array.shape}; pass a list of complex numbers or of (x, y) pairs."
         )
     return array.copy()
-
-
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    frozen = np.array(array)
-    frozen.flags.writeable = False
-    return frozen

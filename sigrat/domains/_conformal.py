@@ -24,6 +24,7 @@ from sigrat.domains._fast_maps import (
 from sigrat.domains._lightning_map import LightningMap
 from sigrat.domains._schwarz_christoffel import SchwarzChristoffel
 from sigrat.domains._tiles import Tiles
+from sigrat.rational._arrays import read_only
 from sigrat.rational._trig_rational import TrigRational
 
 _USELESS = 1e-3  # A relative error at which there is no map to speak of.
@@ -54,10 +55,8 @@ class ConformalMap:
         self._exact, self._domain = exact, exact.domain
         self.obstacle, self.period = exact.domain.obstacles[0], exact.domain.period
         self.a, self.error, self.converged = exact.a, exact.error, relative_error <= rtol
-        self.vertices: Complexes = _checks.read_only(
-            self.obstacle._as_given(self.obstacle.vertices)
-        )
-        self.prevertices: Complexes = _checks.read_only(self.obstacle._as_given(exact.prevertices))
+        self.vertices: Complexes = read_only(self.obstacle._as_given(self.obstacle.vertices))
+        self.prevertices: Complexes = read_only(self.obstacle._as_given(exact.prevertices))
         rtol = max(rtol, relative_error, 1e-13)
         self._zeta_tolerance = max(rtol, self.obstacle._rounding / self.obstacle._size)
         self._z_tolerance = max(rtol * self._domain.length_scale, self.obstacle._rounding)

@@ -15,6 +15,7 @@ from sigrat.domains._compression import Target
 from sigrat.domains._domain import Domain
 from sigrat.domains._lightning import MAX_POLES, Conditions, Layout, Solved
 from sigrat.domains._sampling import Samples
+from sigrat.rational._arrays import read_only
 from sigrat.rational._trig_rational import TrigRational
 
 _FINER = 20  # How much more accurate than a compressed flow the solution is that it fits.
@@ -48,10 +49,10 @@ class Flow:
         self.obstacles, self.period, self.angle = domain.obstacles, domain.period, angle
         firsts = np.array([each.vertices[0] for each in domain.obstacles])
         levels = solved.extra + (self._stream * firsts).imag
-        self.stream_values: Reals = _checks.read_only(levels - levels[0])
+        self.stream_values: Reals = read_only(levels - levels[0])
         constant = -solved.function(domain.far_points).real.mean() - 1j * levels[0]
         self._function = replace(solved.function, constant=constant)
-        self.poles: Complexes = _checks.read_only(solved.function.basis.poles)
+        self.poles: Complexes = read_only(solved.function.basis.poles)
         # Far from the origin, f and the uniform stream are large, and their sum is rounded.
         self._rounding = 8 * EPSILON * (float(np.abs(firsts).max()) + domain.length_scale)
         self.error = solved.error + self._rounding

@@ -17,6 +17,7 @@ from sigrat.domains._checks import Complexes, Reals
 from sigrat.domains._domain import Domain
 from sigrat.domains._lightning import MAX_POLES, Conditions, Layout, Solved
 from sigrat.domains._sampling import Samples
+from sigrat.rational._arrays import read_only
 
 _Datum = float | Callable[..., ArrayLike] | None
 
@@ -87,10 +88,10 @@ class Harmonic:
         self._strengths = growth.fixed + growth.free @ solved.extra
         self.obstacles, self.period = domain.obstacles, domain.period
         self.error, self.converged = solved.error, solved.converged
-        self.poles: Complexes = _checks.read_only(solved.function.basis.poles)
-        self.fluxes: Reals = _checks.read_only(2 * np.pi * self._strengths[2:])
+        self.poles: Complexes = read_only(solved.function.basis.poles)
+        self.fluxes: Reals = read_only(2 * np.pi * self._strengths[2:])
         spread = np.array([0.5, -0.5]) * self.fluxes.sum() / domain.period
-        self.far_slopes: Reals = _checks.read_only(self._strengths[1] + spread)
+        self.far_slopes: Reals = read_only(self._strengths[1] + spread)
         if floats:
             far = domain.far_points
             self._strengths[0] -= (self._values(far) - self.far_slopes * far.imag).mean()

@@ -10,6 +10,7 @@ from sigrat._series import positive
 from sigrat.domains import _checks
 from sigrat.domains._checks import EPSILON, Complexes, Mask, Reals
 from sigrat.domains._edges import Edges
+from sigrat.rational._arrays import read_only
 
 _FLAT = 1e-10  # Turns below this many radians are rounding.
 _CUSP = 1e-6
@@ -30,8 +31,8 @@ class Obstacle:
         edges = _chain(_checks.point_list("vertices", vertices), sweeps)
         self._given_clockwise = _area(edges) < 0
         self._edges = edges.reversed()[::-1] if self._given_clockwise else edges
-        self.vertices: Complexes = _checks.read_only(self._edges.start)
-        self.sweeps: Reals = _checks.read_only(self._edges.sweep)
+        self.vertices: Complexes = read_only(self._edges.start)
+        self.sweeps: Reals = read_only(self._edges.sweep)
         self._check_simple()
 
     def __repr__(self) -> str:

@@ -1,7 +1,6 @@
 """The public fit: checks its arguments, runs the stages, and reports what they reached."""
 
 import math
-import operator
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sigrat._errors import SigratError, unknown_name
-from sigrat._series import positive
+from sigrat._series import count_or_zero, positive
 from sigrat.rational import _info
 from sigrat.rational._axis_poles import is_valid
 from sigrat.rational._classic import fit_classic
@@ -163,10 +162,7 @@ def _record(problem: Problem, result: Candidate, steps: list[Step], reason: str)
 
 
 def term_limit(max_terms: Any) -> int:
-    try:
-        terms = operator.index(max_terms)
-    except TypeError:
-        terms = 0
+    terms = count_or_zero(max_terms)
     if terms < 1:
         raise SigratError(f"max_terms must be a whole number, 1 or more, but it is {max_terms!r}.")
     return terms

@@ -16,7 +16,7 @@ def pointwise(function: Callable[[np.ndarray], np.ndarray], x: Any) -> Any:
 
 def read_only(array: np.ndarray) -> np.ndarray:
     """A copy that cannot be written to."""
-    copy = array.copy()
+    copy = np.array(array)
     copy.flags.writeable = False
     return copy
 

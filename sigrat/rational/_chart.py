@@ -46,6 +46,11 @@ def _polar(modulus: np.ndarray, tangent: np.ndarray) -> np.ndarray:
     return u
 
 
+def real_parts(z: np.ndarray) -> np.ndarray:
+    """Re z, but 0 at ±i∞: 1j * inf has a NaN real part, and means i∞ all the same."""
+    return np.where(np.isinf(z.imag), 0.0, z.real)
+
+
 @dataclass(frozen=True)
 class Chart:
     """The variable u, and the basis (p + q u)/(u - uj) in it."""
@@ -71,8 +76,7 @@ class Chart:
             if self.on_axis and z.dtype.kind != "c":
                 angles = self.half_angles(z)
                 return np.tan(angles, out=angles)
-            # 1j * inf has a NaN real part, and means i∞ all the same.
-            tangent = np.tan(self.half_angles(np.where(np.isinf(z.imag), 0.0, z.real)))
+            tangent = np.tan(self.half_angles(real_parts(z)))
             rise = np.clip((z.imag - self.height) * self.radians, -_FARTHEST, _FARTHEST)
             if self.on_axis:
                 lift = 1j * np.tanh(rise / 2)

@@ -26,7 +26,7 @@ def uncombed(problem: Problem, outcome: Outcome) -> Outcome:
     samples = problem.samples
     if not samples.chart.on_axis:
         return outcome
-    spread = abs(samples.values[samples.extremes] - samples.values[0]).max()
+    spread = samples.spread
     goal = max(problem.tolerance, _NEAR_MISS * spread)
     if outcome.result.error > goal:
         return outcome

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sigrat.rational._barycentric import Barycentric, binary_scale
+from sigrat.rational._chart import real_parts
 
 # Points × terms × order in a block, which bounds the memory.
 _BLOCK = 1 << 18
@@ -75,7 +76,7 @@ class Derivative:
         if z.dtype.kind == "c":
             reach = 300 / chart.radians
             rise = np.clip(z.imag, chart.height - reach, chart.height + reach)
-            z = np.where(np.isinf(z.imag), 0.0, z.real) + 1j * rise
+            z = real_parts(z) + 1j * rise
         angles = (z[:, None] - fit.points) * (chart.radians / 2)
         rows, nearest = np.arange(len(z)), abs(chart.offset(z[:, None], fit.points)).argmin(axis=1)
         t = _reciprocal_series(angles[rows, nearest], chart.even, order)

@@ -79,8 +79,7 @@ class _Progress:
         samples = self._problem.samples
         if self._mark <= 1e-6 * samples.size and self._mark <= samples.rounding:
             return ROUNDING_FLOOR
-        spread = abs(samples.values[samples.extremes] - samples.values[0]).max()
-        resolved = self._mark <= 0.05 * spread
+        resolved = self._mark <= 0.05 * samples.spread
         if self._mark <= 30 * samples.noise and (resolved or len(samples) > 64):
             return NOISE_FLOOR
         if not samples.chart.on_axis and resolved and pause >= max(40, self._marked_at):

@@ -162,7 +162,7 @@ def interpolant(problem: Problem) -> Candidate:
     samples, chart = problem.samples, problem.samples.chart
     points, values = samples.points, samples.values
     if len(samples) % 2 == chart.even:
-        gaps = np.diff(samples.phases, append=samples.phases[0] + chart.period)
+        gaps = samples.gaps()
         k = int(gaps.argmax())
         points = np.append(points, points[k] + gaps[k] / 2)
         values = np.append(values, values[k] / 2 + values[(k + 1) % len(values)] / 2)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from sigrat.rational._arrays import ReadOnlyArrays, pointwise
 from sigrat.rational._barycentric import Barycentric, binary_scale
+from sigrat.rational._chart import real_parts
 
 _BLOCK = 4096
 
@@ -16,7 +17,7 @@ def _basis(z: np.ndarray, poles: np.ndarray, harmonics: np.ndarray, period: floa
     """Columns for the constant, a unit residue at each pole, and each harmonic."""
     rate = np.pi / period
     heights = np.clip(z.imag, -1e3 * period, 1e3 * period)
-    z = (np.where(np.isinf(z.imag), 0.0, z.real) + 1j * heights)[:, None]
+    z = (real_parts(z) + 1j * heights)[:, None]
     with np.errstate(all="ignore"):
         waves = np.exp(2j * rate * harmonics * z)
         return np.hstack((np.ones_like(z), rate / np.tan(rate * (z - poles)), waves))

@@ -40,6 +40,15 @@ class Samples:
     def is_real(self) -> bool:
         return self.values.dtype.kind != "c"
 
+    @property
+    def spread(self) -> float:
+        """How far the values stray from the first: between half of their range and all of it."""
+        return float(abs(self.values[self.extremes] - self.values[0]).max())
+
+    def gaps(self) -> np.ndarray:
+        """On the axis, the distance from each sample to the next, round the circle."""
+        return np.diff(self.phases, append=self.phases[0] + self.chart.period)
+
     def flanks(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For real x: the index of the sample on its left, and its distance to either side."""
         phases, period = self.phases, self.chart.period

@@ -104,7 +104,7 @@ def _is_tame(problem: Problem, repair: Candidate) -> bool:
     samples, fit = problem.samples, repair.fit
     if not samples.chart.on_axis or len(samples) >= 2 * len(fit) + 2:
         return True
-    gaps = np.diff(samples.phases, append=samples.phases[0] + samples.chart.period)
+    gaps = samples.gaps()
     poles = fit.poles[fit.finite_poles()]
     x = np.concatenate((samples.phases + gaps / 2, poles.real, poles.real + poles.imag))
     left = samples.flanks(x)[0]
