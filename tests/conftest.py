@@ -12,6 +12,16 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Keeps a file's content out of a test's id.
+
+    Parallel workers must all collect the same ids, and the bytes of a gzip or zip file hold the
+    second in which they were made.
+    """
+    is_content = isinstance(val, bytes) or (isinstance(val, str) and "\n" in val)
+    return argname if is_content else None
+
+
 @pytest.fixture(scope="session")
 def recordings():
     """The folder of real recordings, which lies beside the checkout and is not part of it."""

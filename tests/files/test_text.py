@@ -253,7 +253,7 @@ def test_the_notes_say_what_was_taken(read, caplog):
         ("t,a,a\n0,1,2\n1,3,4\n", {"value": "a"}, "several columns"),
         (bytes(range(256)) * 9, {}, "neither text nor"),
         (b"\xd0\xcf\x11\xe0\0\0", {}, "old or an encrypted Excel"),
-        (gzip.compress(TABLE.encode())[:-9], {}, "damaged"),
+        (gzip.compress(TABLE.encode(), mtime=0)[:-9], {}, "damaged"),
         (TABLE, {"value": "Curent_A"}, "did you mean 'Current_A'"),
         (TABLE, {"value": 9}, "no column is 9"),
         (TABLE, {"value": "state"}, "text such as 'on'"),
