@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -35,9 +36,20 @@ def vector_kernel(function: _Function) -> _Function:
     return _compile(function, fastmath=_VECTOR_FLAGS)
 
 
+def fused_kernel(function: _Function) -> _Function:
+    """Compile with fused multiply-adds, but every sum in the order written. Always inlined."""
+    return _compile(function, fastmath={"contract"}, forceinline=True)
+
+
 def inlined_kernel(function: _Function) -> _Function:
     """Strict arithmetic, inlined and counting no references: quicker, but cannot allocate."""
     return _compile(function, forceinline=True, _nrt=False)
+
+
+def for_kernels(array: Any, dtype: Any = float) -> np.ndarray:
+    """The array in the one form that kernels are compiled for, also after a trip to a worker."""
+    array = np.ascontiguousarray(array, dtype)
+    return array if array.flags.behaved else array.copy()
 
 
 def core_count() -> int:
@@ -52,9 +64,9 @@ def in_threads(work: Callable[[int, int], _Result], count: int, *, least: int) -
     thread pools, which Numba's own threading layers are not.
     """
     parts = max(1, min(core_count(), count // max(least, 1)))
+    if parts == 1:
+        return [work(0, count)]
     first, *rest = pairwise(count * part // parts for part in range(parts + 1))
-    if not rest:
-        return [work(*first)]
     with ThreadPoolExecutor(len(rest)) as pool:
         others = [pool.submit(work, *bounds) for bounds in rest]
         return [work(*first), *(other.result() for other in others)]

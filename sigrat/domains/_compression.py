@@ -85,8 +85,9 @@ class Target:
         return TrigRational(fit, FitInfo(error <= tolerance, error, tolerance, reason, errors))
 
     def _error(self, fit: Barycentric) -> float:
-        u = fit.chart.to_u(np.append(self.points, self.check_points))
-        return float(fit.misfit(u, np.append(self.values, self.check_values)).max(initial=1e-300))
+        points = np.append(self.points, self.check_points)
+        errors = fit.misfit_at(points, np.append(self.values, self.check_values))
+        return float(errors.max(initial=1e-300))
 
     def _without_strays(self, fit: Barycentric) -> Barycentric:
         while len(stray := np.flatnonzero(~self.may_hold_pole(fit.poles))):

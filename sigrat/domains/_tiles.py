@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sigrat._jit import in_threads, vector_kernel
+from sigrat._jit import for_kernels, in_threads, vector_kernel
 from sigrat.domains._checks import Complexes, Indices, Mask, Reals
 
 _TERMS = 10
@@ -82,7 +82,7 @@ class Tiles:
         largest_value: float = np.inf,
     ) -> Any:
         """Values in the points' shape. ``otherwise`` takes those beyond a square or a limit."""
-        flat = np.require(points.ravel(), complex, ["C", "W"])
+        flat = for_kernels(points.ravel(), complex)
         values, left = np.empty_like(flat), np.empty(len(flat), dtype=np.intp)
         options = (
             self.origin,

@@ -20,6 +20,7 @@ from sigrat.rational._lawson import minimax
 from sigrat.rational._problem import Candidate, Problem, Step
 from sigrat.rational._samples import gather
 from sigrat.rational._trig_rational import TrigRational
+from sigrat.rational._waves import or_polynomial
 
 _DEFAULT_TERMS = {"adaptive": 200, "classic": 100}
 
@@ -127,9 +128,10 @@ def fit_samples(
     samples = gather(x, y, period, even, allow_real=far is None or far.suits_real(even))
     problem = Problem(samples, rtol=rtol, max_terms=terms, far_field=far, pole_free=pole_free)
 
-    result, steps, reason = (
-        fit_classic(problem) if method == "classic" else uncombed(problem, fit_adaptive(problem))
-    )
+    if method == "classic":
+        result, steps, reason = fit_classic(problem)
+    else:
+        result, steps, reason = or_polynomial(problem, uncombed(problem, fit_adaptive(problem)))
     guard = is_valid if method == "adaptive" or pole_free else _meets_far_field
     if clean_up:
         result = cleaned(problem, result, guard)
@@ -148,7 +150,7 @@ def _meets_far_field(problem: Problem, candidate: Candidate) -> bool:
 def _record(problem: Problem, result: Candidate, steps: list[Step], reason: str) -> _info.FitInfo:
     samples, tolerance, error = problem.samples, problem.tolerance, result.error
     if samples.unmerged is not None:
-        error = float(result.fit.misfit(*samples.unmerged).max())
+        error = float(result.fit.misfit_at(*samples.unmerged).max())
     if not problem.meets_far_field(result.fit):
         reason = _info.FAR_FIELD_MISSED
     elif error <= tolerance:

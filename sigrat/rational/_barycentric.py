@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -18,8 +18,8 @@ from sigrat.rational._zeros import barycentric_zeros, make_conjugate, residues_a
 _CHUNK = 1 << 15
 # Terms times points that repay starting a thread.
 _WORTH_A_THREAD = 1 << 20
-# Points and terms that repay a table. With very many terms, poles at ±i∞ could outrun its pieces.
-_WORTH_A_TABLE, _TERMS_FOR_A_TABLE, _MOST_TABULATED = 1 << 18, 12, 300
+# Points and terms that repay a table.
+_WORTH_A_TABLE, _TERMS_FOR_A_TABLE = 1 << 16, 8
 # A moment of the weights that cancels to this share of its terms marks a zero at ±i∞.
 _VANISHING = 1e-12
 
@@ -83,14 +83,7 @@ class Barycentric:
         """The values at a flat array of points, on all cores."""
         out = np.empty(len(z), np.result_type(z, self.weights))
         table = self._table(z)
-
-        def fill(part: slice) -> None:
-            if table is None:
-                self.at(self.chart.to_u(z[part]), out[part])
-            else:
-                self._look_up(table, z[part], out[part])
-
-        self._in_chunks(fill, len(z))
+        self._in_chunks(lambda part: self._fill(table, z[part], out[part]), len(z), table)
         for pin in self.pins if z.dtype.kind == "c" else ():
             far = np.flatnonzero((z.imag - pin.beyond) * pin.side > 0)
             if len(far):
@@ -100,14 +93,16 @@ class Barycentric:
     def _table(self, z: np.ndarray) -> Table | None:
         """Polynomial pieces to evaluate these points by, if there are enough to repay them."""
         worth_it = len(z) >= _WORTH_A_TABLE and len(self) >= _TERMS_FOR_A_TABLE
-        if not (worth_it and self.is_real and z.dtype.kind != "c" and len(self) <= _MOST_TABULATED):
+        if not (worth_it and self.is_real and z.dtype.kind != "c"):
             return None
-        return Table.of(self.at, self.chart, self.poles)
+        return Table.of(self.at, self.chart, self.poles, len(z))
 
-    def _look_up(self, table: Table, x: np.ndarray, out: np.ndarray) -> np.ndarray:
-        lacking = table.fill(x, out)
+    def _fill(self, table: Table | None, z: np.ndarray, out: np.ndarray | None) -> np.ndarray:
+        if table is None or out is None:
+            return self.at(self.chart.to_u(z), out)
+        lacking = table.fill(z, out)
         if len(lacking):
-            out[lacking] = self.at(self.chart.to_u(x[lacking]))
+            out[lacking] = self.at(self.chart.to_u(z[lacking]))
         return out
 
     def _towards(self, pin: Pin, u: np.ndarray) -> np.ndarray:
@@ -141,31 +136,40 @@ class Barycentric:
         evaluate(u, nodes, p, q, f, base, scale, values, out)
         return out
 
-    def misfit(self, u: np.ndarray, y: np.ndarray, z: np.ndarray | None = None) -> np.ndarray:
-        """|r - y| at each u, on all cores. Where r is undefined the misfit is infinite.
+    def misfit(self, u: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """|r - y| at each u, on all cores. Where r is undefined the misfit is infinite."""
+        return self._misfit(self.at, u, y, None)
 
-        Given the points z as well, r is evaluated exactly as a call with them would be.
-        """
-        errors = np.empty(len(u))
-        table = None if z is None else self._table(z)
+    def misfit_at(self, z: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The same at points z, where r is evaluated exactly as a call with them would be."""
+        table = self._table(z)
+        return self._misfit(partial(self._fill, table), z, y, table)
+
+    def _misfit(
+        self,
+        values_at: Callable[..., np.ndarray],
+        x: np.ndarray,
+        y: np.ndarray,
+        table: Table | None,
+    ) -> np.ndarray:
+        errors = np.empty(len(x))
 
         def fill(part: slice) -> None:
-            if table is None or z is None:
-                differences = self.at(u[part], errors[part] if self.is_real else None)
-            else:
-                differences = self._look_up(table, z[part], errors[part])
+            differences = values_at(x[part], errors[part] if self.is_real else None)
             _subtract(differences, y[part])
             np.abs(differences, out=errors[part])
 
-        self._in_chunks(fill, len(u))
+        self._in_chunks(fill, len(x), table)
         return errors
 
-    def _in_chunks(self, work: Callable[[slice], object], count: int) -> None:
+    def _in_chunks(self, work: Callable[[slice], object], count: int, table: Table | None) -> None:
         def run(first: int, last: int) -> None:
             for start in range(first, last, _CHUNK):
                 work(slice(start, min(start + _CHUNK, last)))
 
-        in_threads(run, count, least=_WORTH_A_THREAD // len(self))
+        in_threads(
+            run, count, least=_WORTH_A_THREAD // (_TERMS_FOR_A_TABLE if table else len(self))
+        )
 
     def terms(self, u: np.ndarray) -> np.ndarray:
         """w K(u), a row for each u, up to a factor in each row. Finite on the nodes too."""
@@ -214,10 +218,8 @@ class Barycentric:
         """The residue in z at each of ``poles``."""
         f, _, scale = self._levels
         nodes, p, q, f = (array.astype(complex) for array in (self.nodes, *self._numerators, f))
-        in_u = residues_at(self.pole_nodes, nodes, p, q, f, self.chart.even)
-        with np.errstate(all="ignore"):
-            residues = in_u / self.chart.slope(self.pole_nodes) * scale
-        return np.where(np.isfinite(residues), residues, 0)
+        poles, chart = self.pole_nodes, self.chart
+        return residues_at(poles, nodes, p, q, f, chart.even, chart.on_axis, scale / chart.radians)
 
     def finite_poles(self) -> np.ndarray:
         """Indices into ``poles``, nearest to the axis first, of those that are not at ±i∞."""

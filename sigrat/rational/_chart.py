@@ -17,33 +17,42 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigrat._jit import kernel, vector_kernel
+from sigrat._jit import for_kernels, kernel
+from sigrat.rational._tangent import half_angles, tangents
 
 Basis = tuple[float, float, float]
 
 # Beyond this many radians from the samples, exp(iz) squared would overflow.
 _FARTHEST = 330.0
-
-
-@vector_kernel
-def _half_angles(x: np.ndarray, period: float) -> np.ndarray:
-    """πx/period. Whole periods come off first, so that late times lose no digits."""
-    angles = np.empty(len(x))
-    # With period 2π the product is exact, and the tangent's own reduction is the better one.
-    turns = 0.0 if period == 2 * math.pi else 1 / period
-    for i in range(len(x)):
-        angles[i] = (x[i] - np.rint(x[i] * turns) * period) * (math.pi / period)
-    return angles
+_ALL_BUT_ROUNDING = 1 - 2e-15
 
 
 @kernel
 def _polar(modulus: np.ndarray, tangent: np.ndarray) -> np.ndarray:
-    """modulus × exp(2iθ) from tan θ, which NumPy computes far faster than a sine and a cosine."""
+    """modulus × exp(2iθ) from tan θ, which is far cheaper than a sine and a cosine."""
     u = np.empty(len(modulus), np.complex128)
     for i in range(len(u)):
         scale = modulus[i] / (1 + tangent[i] * tangent[i])
         u[i] = complex(scale * (1 - tangent[i]) * (1 + tangent[i]), scale * 2 * tangent[i])
     return u
+
+
+@kernel
+def _points_at(u: np.ndarray, period: float, on_axis: bool, height: float) -> np.ndarray:
+    z, radians = np.empty(len(u), np.complex128), 2 * math.pi / period
+    for i in range(len(u)):
+        a, b = u[i].real, u[i].imag
+        if on_axis:  # 2 arctan(u), with no digits lost near the real axis or near ±i.
+            rise = abs(b)
+            x = math.atan2(2 * a, (1 - rise) * (1 + rise) - a * a)
+            y = math.copysign(math.log1p(4 * rise / (a * a + (1 - rise) ** 2)) / 2, b)
+        else:
+            x, y = math.atan2(b, a), -np.log(abs(u[i]))
+        wrapped = x / radians + (period if x < 0 else 0.0)
+        doubt = 1e-9 * min(abs(y), 1.0) / radians
+        at_seam = wrapped >= period * _ALL_BUT_ROUNDING - doubt
+        z[i] = complex(0.0 if at_seam else wrapped, y / radians + height)
+    return z
 
 
 def real_parts(z: np.ndarray) -> np.ndarray:
@@ -66,17 +75,16 @@ class Chart:
         """Radians per unit of z."""
         return 2 * math.pi / self.period
 
-    def half_angles(self, x: np.ndarray) -> np.ndarray:
-        """θ for a flat array of real points."""
-        return _half_angles(np.require(x, float, ["C", "W"]), self.period)
+    def tangents(self, x: np.ndarray) -> np.ndarray:
+        """tan θ for a flat array of real points."""
+        return tangents(for_kernels(x), self.period)
 
     def to_u(self, z: np.ndarray) -> np.ndarray:
         """u for a flat array of points. Real points stay real on the axis."""
+        if self.on_axis and z.dtype.kind != "c":
+            return self.tangents(z)
         with np.errstate(invalid="ignore"):
-            if self.on_axis and z.dtype.kind != "c":
-                angles = self.half_angles(z)
-                return np.tan(angles, out=angles)
-            tangent = np.tan(self.half_angles(real_parts(z)))
+            tangent = self.tangents(real_parts(z))
             rise = np.clip((z.imag - self.height) * self.radians, -_FARTHEST, _FARTHEST)
             if self.on_axis:
                 lift = 1j * np.tanh(rise / 2)
@@ -85,30 +93,17 @@ class Chart:
 
     def to_z(self, u: np.ndarray) -> np.ndarray:
         """The points with these u, their real parts in [0, period)."""
-        with np.errstate(divide="ignore", invalid="ignore"):
-            if self.on_axis:
-                doubled = np.arctan(u)
-                x, y = 2 * doubled.real, 2 * doubled.imag
-            else:
-                x, y = np.angle(u), -np.log(abs(u))
-        z = np.empty(len(u), complex)
-        z.real = self.wrap(x / self.radians, 1e-9 * np.fmin(abs(y), 1) / self.radians)
-        z.imag = y / self.radians + self.height
-        return z
+        return _points_at(u.astype(complex, copy=False), self.period, self.on_axis, self.height)
 
     def wrap(self, x: np.ndarray, doubt: np.ndarray | float = 0.0) -> np.ndarray:
         """Real points moved into [0, period). One within ``doubt`` below 0 goes to 0."""
         wrapped = np.mod(x, self.period)
-        return np.where(wrapped >= self.period * (1 - 2e-15) - doubt, 0.0, wrapped)
+        return np.where(wrapped >= self.period * _ALL_BUT_ROUNDING - doubt, 0.0, wrapped)
 
     def offset(self, a: np.ndarray, b: np.ndarray | float) -> np.ndarray:
         """a - b, to the nearest periodic copy of b."""
         difference = a - b
         return difference - self.period * np.rint(difference.real / self.period)
-
-    def slope(self, u: np.ndarray) -> np.ndarray:
-        """du/dz."""
-        return self.radians * ((1 + u * u) / 2 if self.on_axis else 1j * u)
 
     def infinities(self) -> np.ndarray:
         """u at +i∞ and -i∞."""
@@ -134,6 +129,6 @@ class Chart:
         if not self.on_axis:
             return np.exp(-1j * angles)
         # The modulus comes from the node itself: near θ = π/2 a cosine would not match it.
-        reduced = self.half_angles(points)
+        reduced = half_angles(for_kernels(points), self.period)
         flips = np.rint((angles - reduced) / math.pi)
         return np.copysign(1 / np.hypot(1, self.to_u(points)), np.cos(reduced)) * (-1) ** flips

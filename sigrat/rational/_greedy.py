@@ -1,6 +1,5 @@
 """The adaptive AAAtrig loop: the paper's greedy steps on a working set, and when to stop them."""
 
-from bisect import insort
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +20,13 @@ class Outcome(NamedTuple):
 def fit_adaptive(problem: Problem) -> Outcome:
     """Add the worst sample to the support until a valid function meets the tolerance."""
     acceptor, progress = Acceptor(problem), _Progress(problem)
-    support = [_first_point(problem)]
+    support = np.array([_first_point(problem)])
     steps: list[Step] = []
     while True:
-        step = problem.solve(np.array(support))
+        *passed, step = problem.advance(support, progress.steps_to_next_look(len(steps)))
+        for each in passed:
+            steps.append(each)
+            progress.note(steps)
         if step.error <= problem.tolerance:
             step, result = acceptor.consider(step)
             if result is not None:
@@ -32,7 +34,8 @@ def fit_adaptive(problem: Problem) -> Outcome:
         steps.append(step)
         if reason := progress.reason_to_stop(steps):
             break
-        insort(support, steps[-1].worst)
+        support = np.concatenate((steps[-1].support, (steps[-1].worst,)))
+        support.sort()
     noisy = reason == NOISE_FLOOR
     result = acceptor.last_resort(noisy=noisy)
     result = result or best_valid(problem, steps, at_floor=reason != MAX_TERMS, noisy=noisy)
@@ -43,8 +46,9 @@ def _first_point(problem: Problem) -> int:
     """The extreme value that lies farthest from the mean."""
     samples = problem.samples
     some = samples.values[:: 1 + len(samples) // 512] * problem.unit
-    distances = abs(samples.values[samples.extremes] * problem.unit - some.mean())
-    return int(samples.extremes[distances.argmax()])
+    mean = some.sum().item() / len(some)
+    extremes = samples.extremes.tolist()
+    return max(extremes, key=lambda i: abs(samples.values.item(i) * problem.unit - mean))
 
 
 class _Progress:
@@ -58,10 +62,24 @@ class _Progress:
         self._mark, self._marked_at = np.inf, 0
         self._audits_left = 6
 
+    def note(self, steps: list[Step]) -> None:
+        """Mark the last step if it halved the error."""
+        if steps[-1].error < self._mark / 2:
+            self._mark, self._marked_at = steps[-1].error, len(steps)
+
+    def steps_to_next_look(self, done: int) -> int:
+        """How many more steps it takes, at the least, until there can be a reason to stop."""
+        most = self._problem.max_terms
+        audit = most // 2 if done < most // 2 else most
+        return max(1, min(audit, self._marked_at + self._least_pause) - done)
+
+    @property
+    def _least_pause(self) -> int:
+        return max(10, self._marked_at // 4)
+
     def reason_to_stop(self, steps: list[Step]) -> str | None:
         step, problem = steps[-1], self._problem
-        if step.error < self._mark / 2:
-            self._mark, self._marked_at = step.error, len(steps)
+        self.note(steps)
         if len(steps) >= problem.max_terms:
             return MAX_TERMS
         if step.worst < 0:
@@ -74,7 +92,7 @@ class _Progress:
         return reason
 
     def _floor(self, pause: int) -> str | None:
-        if pause < max(10, self._marked_at // 4):
+        if pause < self._least_pause:
             return None
         samples = self._problem.samples
         if self._mark <= 1e-6 * samples.size and self._mark <= samples.rounding:

@@ -54,7 +54,7 @@ def _grown(problem: Problem, candidate: Candidate) -> tuple[Barycentric | None, 
     """The same function, with a pair of poles where the error changes most steeply."""
     samples, fit = problem.samples, candidate.fit
     rows = np.unique(problem.rows_for(candidate.support))
-    residuals = (fit.at(samples.u[rows]) - samples.values[rows]) * problem.unit
+    residuals = (fit.at(samples.u(rows)) - samples.values[rows]) * problem.unit
     steepness = abs(np.diff(residuals)) / np.diff(samples.phases[rows]).clip(1e-300)
     if not len(steepness):
         return None, rows
@@ -92,7 +92,7 @@ def _refined(
 def _iterates(problem: Problem, fit: Barycentric, support: np.ndarray) -> Iterator[Candidate]:
     """Ever better functions on the nodes of ``fit``, with their errors on the dense rows."""
     rows = np.unique(problem.rows_for(support))
-    u, y = problem.samples.u[rows], problem.samples.values[rows]
+    u, y = problem.samples.u(rows), problem.samples.values[rows]
     emphasis, power, previous = np.ones(len(rows)), 1.0, np.inf
     affordable = max(2 * _PLAIN_STEPS, _MOST_WORK // (len(rows) * len(fit) ** 2))
     for iteration in range(min(_MOST_ITERATIONS, affordable)):

@@ -60,29 +60,29 @@ def _triangle(columns: np.ndarray) -> np.ndarray:
 
 
 @vector_kernel
-def smallest_singular_vector(columns: np.ndarray, start: np.ndarray, iterations: int) -> np.ndarray:
-    """The v that makes |Av| least, by inverse iteration from ``start``; A is overwritten.
+def smallest_singular_vector(columns: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """A v that makes |Av| about least, by one inverse iteration from ``start``; A is overwritten.
 
-    Where many vectors do equally well, this gives the one nearest to ``start``.
+    One iteration blends the singular vectors that are nearly least. The least alone follows
+    rounding errors into spurious poles, and zeroes half the weights of a square wave.
     """
     triangle = _triangle(columns)
     count = len(start)
     v = start.copy()
-    for _ in range(iterations):
-        for k in range(count):
-            v[k] *= 1 / triangle[k, k].real
-            entry, row, rest = v[k], triangle[k, k + 1 :], v[k + 1 :]
-            for j in range(len(rest)):
-                rest[j] -= row[j].conjugate() * entry
-        largest = 0.0
-        for k in range(count - 1, -1, -1):
-            entry, row, rest = v[k], triangle[k, k + 1 :], v[k + 1 :]
-            for j in range(len(rest)):
-                entry -= row[j] * rest[j]
-            v[k] = entry * (1 / triangle[k, k].real)
-            largest = max(largest, abs(v[k].real) + abs(v[k].imag))
-        for k in range(count):
-            v[k] *= 1 / largest
+    for k in range(count):
+        v[k] *= 1 / triangle[k, k].real
+        entry, row, rest = v[k], triangle[k, k + 1 :], v[k + 1 :]
+        for j in range(len(rest)):
+            rest[j] -= row[j].conjugate() * entry
+    largest = 0.0
+    for k in range(count - 1, -1, -1):
+        entry, row, rest = v[k], triangle[k, k + 1 :], v[k + 1 :]
+        for j in range(len(rest)):
+            entry -= row[j] * rest[j]
+        v[k] = entry * (1 / triangle[k, k].real)
+        largest = max(largest, abs(v[k].real) + abs(v[k].imag))
+    for k in range(count):
+        v[k] *= 1 / largest
     return v
 
 

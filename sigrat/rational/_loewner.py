@@ -1,6 +1,7 @@
 """The compiled parts of one greedy step: the Loewner matrix, and the worst sample.
 
-``basis`` is the chart's, and ``unit`` scales the values to about 1.
+``basis`` is the chart's. ``nodes`` and ``values`` are the support's, ``u`` and ``y`` those of other
+samples, and all values are scaled to about 1.
 """
 
 import numpy as np
@@ -15,26 +16,28 @@ _LEAST_WEIGHT = 1e-40
 
 @vector_kernel
 def loewner(
-    u: np.ndarray, y: np.ndarray, unit: float, basis: Basis, support: np.ndarray, rows: np.ndarray
+    basis: Basis, nodes: np.ndarray, values: np.ndarray, u: np.ndarray, y: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The matrix's columns, scaled to length 1; their scales; and a guess at the solution.
 
     The guess alternates in sign along the axis, as the weights of a pole-free function must.
     """
     a, b, c = basis
-    row_u, row_y = np.empty(len(rows), u.dtype), np.empty(len(rows), u.dtype)
-    row_scale = np.ones(len(rows))
-    for i in range(len(rows)):
-        row_u[i], row_y[i] = u[rows[i]], y[rows[i]] * unit
-        if a:  # The factor of csc that the chart leaves out.
-            row_scale[i] = np.sqrt(1 + row_u[i].real ** 2 + row_u[i].imag ** 2)
-    columns = np.empty((len(support), len(rows)), u.dtype)
-    scales, guess = np.empty(len(support)), np.ones(len(support), u.dtype)
-    for j in range(len(support)):
-        node, value, column = u[support[j]], y[support[j]] * unit, columns[j]
+    # Rows of zeros fill the last vector, so that no loop of the solve ends in single steps.
+    length = -(-len(u) // 8) * 8
+    row_u, row_y = np.empty(length, u.dtype), np.empty(length, u.dtype)
+    row_scale = np.empty(length)
+    for i in range(length):
+        row_u[i], row_y[i] = u[min(i, len(u) - 1)], y[min(i, len(u) - 1)]
+    for i in range(length):  # In the odd form, the factor of csc that the chart leaves out.
+        row_scale[i] = np.sqrt(1 + a * (row_u[i].real ** 2 + row_u[i].imag ** 2)) * (i < len(u))
+    columns = np.empty((len(nodes), length), u.dtype)
+    scales, guess = np.empty(len(nodes)), np.empty(len(nodes), u.dtype)
+    for j in range(len(nodes)):
+        node, value, column = nodes[j], values[j], columns[j]
         p, q = a + b + c * node, b * node + c
         squared = 0.0
-        for i in range(len(rows)):
+        for i in range(length):
             gap = row_u[i] - node
             factor = row_scale[i] / (gap.real * gap.real + gap.imag * gap.imag)
             entry = (row_y[i] - value) * (p + q * row_u[i]) * (gap.conjugate() * factor)
@@ -44,10 +47,12 @@ def loewner(
             scales[j] = 1 / np.sqrt(squared)
         else:
             scales[j] = np.sqrt(1 + a * (node.real**2 + node.imag**2))
-        for i in range(len(rows)):
+        for i in range(length):
             column[i] *= scales[j]
-        for k in range(j):
-            guess[j if u[support[k]].real < node.real else k] *= -1
+        rank = 0
+        for k in range(len(nodes)):
+            rank += (nodes[k].real < node.real) | ((nodes[k].real == node.real) & (k > j))
+        guess[j] = 1 - 2 * (rank % 2)
     return columns, scales, guess
 
 
@@ -68,36 +73,33 @@ def unscale(solution: np.ndarray, scales: np.ndarray) -> np.ndarray:
 
 @vector_kernel
 def worst_sample(
+    basis: Basis,
+    nodes: np.ndarray,
+    values: np.ndarray,
+    weights: np.ndarray,
     u: np.ndarray,
     y: np.ndarray,
-    unit: float,
-    basis: Basis,
-    support: np.ndarray,
-    weights: np.ndarray,
     among: np.ndarray,
 ) -> tuple[int, float]:
-    """The index and size of the largest error among some samples; -1 if there are none."""
+    """The entry of ``among`` where the error is largest, or -1 if it is empty; and that error."""
     a, b, c = basis
-    nodes, f = np.empty_like(weights), np.empty_like(weights)
-    p, q = np.empty_like(weights), np.empty_like(weights)
-    base = y[support[0]] * unit
-    for index in support:  # Taking off the smallest value saves digits, and can cost none.
-        if abs(y[index].real * unit) + abs(y[index].imag * unit) < abs(base.real) + abs(base.imag):
-            base = y[index] * unit
-    for j in range(len(support)):
-        nodes[j], f[j] = u[support[j]], y[support[j]] * unit - base
+    f, p, q = np.empty_like(weights), np.empty_like(weights), np.empty_like(weights)
+    base = values[0]
+    for value in values:  # Taking off the smallest value saves digits, and can cost none.
+        if abs(value.real) + abs(value.imag) < abs(base.real) + abs(base.imag):
+            base = value
+    for j in range(len(nodes)):
+        f[j] = values[j] - base
         p[j], q[j] = (a + b + c * nodes[j]) * weights[j], (b * nodes[j] + c) * weights[j]
-    probes, fitted = np.empty(len(among), u.dtype), np.zeros(len(among), u.dtype)
-    for i in range(len(among)):
-        probes[i] = u[among[i]]
-    if len(support) > 1:
-        quotient(probes, nodes, p, q, f, fitted)
+    fitted = np.zeros(len(u), u.dtype)
+    if len(nodes) > 1:
+        quotient(u, nodes, p, q, f, fitted)
     worst, largest = -1, -1.0
-    for i in range(len(among)):
-        error = fitted[i] - (y[among[i]] * unit - base)
+    for i in range(len(u)):
+        error = fitted[i] - (y[i] - base)
         squared = error.real * error.real + error.imag * error.imag
         if np.isnan(squared):
             return among[i], np.inf
         if squared > largest:
             worst, largest = among[i], squared
-    return worst, np.sqrt(max(largest, 0.0)) / unit
+    return worst, np.sqrt(max(largest, 0.0))

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sigrat.rational._barycentric import Barycentric
+from sigrat.rational._chart import Chart
 from sigrat.rational._newton import newton_step
 from sigrat.rational._problem import Candidate, Problem
 
@@ -89,7 +90,7 @@ def _replacements(problem: Problem, poles: np.ndarray, bare: Barycentric) -> np.
     samples = problem.samples
     _, behind, ahead = samples.flanks(poles.real)
     nearest = samples.nearest(poles.real)
-    misses = bare.misfit(samples.u[nearest], samples.values[nearest])
+    misses = bare.misfit(samples.u(nearest), samples.values[nearest])
     spacing = np.minimum(
         abs(samples.chart.offset(samples.points[nearest], samples.points[nearest - 1])),
         abs(samples.chart.offset(samples.points[nearest], np.roll(samples.points, -1)[nearest])),
@@ -166,9 +167,13 @@ def interpolant(problem: Problem) -> Candidate:
         k = int(gaps.argmax())
         points = np.append(points, points[k] + gaps[k] / 2)
         values = np.append(values, values[k] / 2 + values[(k + 1) % len(values)] / 2)
+    return problem.estimate(alternating(chart, points, values), np.arange(len(samples)))
+
+
+def alternating(chart: Chart, points: np.ndarray, values: np.ndarray) -> Barycentric:
+    """The function through these real points whose weights of csc or cot are +1 and -1 in turn."""
     nodes = chart.to_u(points)
     weights = (-1.0) ** nodes.argsort().argsort() * (1 if chart.even else np.hypot(1, nodes))
-    fit = Barycentric(
+    return Barycentric(
         chart, points, nodes.astype(values.dtype), values, weights.astype(values.dtype)
     )
-    return problem.estimate(fit, np.arange(len(samples)))

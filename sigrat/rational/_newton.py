@@ -22,7 +22,7 @@ def newton_step(
     With c the cardinal functions, Σ c (f + df + f dw) / Σ c (1 + dw) ≈ r + Σ c (df + (f - r) dw).
     """
     y, f = problem.samples.values[rows] * problem.unit, fit.values * problem.unit
-    cardinal = fit.cardinal(problem.samples.u[rows])
+    cardinal = fit.cardinal(problem.samples.u(rows))
     r = cardinal @ f
     matrix = np.hstack((cardinal, cardinal * (f - r[:, None]))) * emphasis[:, None]
     # Scaling all weights alike changes nothing, so the mean of the denominator is held.

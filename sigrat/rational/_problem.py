@@ -8,11 +8,12 @@ from sigrat.rational._barycentric import Barycentric, binary_scale
 from sigrat.rational._far_field import FarField
 from sigrat.rational._linear import least_squares, null_space, smallest_singular_vector
 from sigrat.rational._loewner import loewner, unscale, worst_sample
+from sigrat.rational._run import run_steps
 from sigrat.rational._samples import Samples
 from sigrat.rational._working_set import Cells, Gaps
 
-# Up to this many samples, checking all costs no more than choosing some.
-_FEW_SAMPLES = 8192
+# Up to this many samples, a first look at some of them saves less than it costs.
+_FEW_SAMPLES = 16384
 
 
 class Step(NamedTuple):
@@ -49,11 +50,10 @@ class Problem:
         self.pole_free = pole_free
         self.unit = 1 / binary_scale(samples.size)
         self.working_set = (Gaps if samples.chart.on_axis else Cells)(samples)
-        self._data = (samples.u, samples.values, self.unit, samples.chart.basis)
 
     def function(self, support: np.ndarray, weights: np.ndarray) -> Barycentric:
         samples = self.samples
-        chosen = (samples.points[support], samples.u[support], samples.values[support])
+        chosen = (samples.points[support], samples.u(support), samples.values[support])
         return Barycentric(samples.chart, *chosen, weights)
 
     def solve(self, support: np.ndarray, *, dense: bool = False) -> Step:
@@ -62,16 +62,34 @@ class Problem:
             rows = among = self.working_set.dense(support)
         else:
             rows, among = self.working_set.for_step(support)
-        columns, scales, guess = loewner(*self._data, support, rows)
-        # One inverse iteration blends the singular vectors that are nearly least. The least alone
-        # follows rounding errors into spurious poles, and zeroes half the weights of a square wave.
+        basis, nodes, at_rows = self.samples.chart.basis, self._scaled(support), self._scaled(rows)
+        columns, scales, guess = loewner(basis, *nodes, *at_rows)
         if (free := self.free_weights(support, scales)) is None:
-            solution = smallest_singular_vector(columns, guess, 1)
+            solution = smallest_singular_vector(columns, guess)
         else:
-            solution = free @ smallest_singular_vector(free.T @ columns, free.conj().T @ guess, 1)
+            solution = free @ smallest_singular_vector(free.T @ columns, free.conj().T @ guess)
         weights = unscale(solution, scales)
-        worst, error = worst_sample(*self._data, support, weights, among)
-        return Step(support, weights, error, worst)
+        probes = at_rows if among is rows else self._scaled(among)
+        worst, error = worst_sample(basis, *nodes, weights, *probes, among)
+        return Step(support, weights, error / self.unit, worst)
+
+    def _scaled(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """u at some samples, and their values on a scale of about 1."""
+        return self.samples.u(rows), self.samples.values[rows] * self.unit
+
+    def advance(self, support: np.ndarray, most: int) -> list[Step]:
+        """Up to ``most`` steps from this support, ending with one that meets the tolerance."""
+        samples, chart = self.samples, self.samples.chart
+        if self.far_field is not None or not chart.on_axis:
+            return [self.solve(support)]
+        data = (samples.points, chart.period, samples.values, self.unit, chart.basis)
+        supports, weights, errors, worst = run_steps(
+            *data, self.working_set.extra, support, self.tolerance, most
+        )
+        return [
+            Step(supports[k, : len(support) + k], weights[k, : len(support) + k], *outcome)
+            for k, outcome in enumerate(zip(errors.tolist(), worst.tolist(), strict=True))
+        ]
 
     def free_weights(self, support: np.ndarray, scales: np.ndarray) -> np.ndarray | None:
         """Orthonormal columns that span the weights ÷ scales that meet the far field.
@@ -80,7 +98,7 @@ class Problem:
         """
         if self.far_field is None:
             return None
-        fit = self.function(support, scales.astype(self.samples.u.dtype))
+        fit = self.function(support, scales.astype(self.samples.values.dtype))
         terms, wanted = self.far_field.rows(fit)
         free = null_space(terms * fit.values - wanted)
         return free if free.size else None
@@ -109,7 +127,10 @@ class Problem:
     ) -> tuple[Candidate, int]:
         rows = slice(None) if everywhere else self.rows_for(support)
         samples = self.samples
-        errors = fit.misfit(samples.u[rows], samples.values[rows], samples.points[rows])
+        if samples.chart.on_axis:
+            errors = fit.misfit_at(samples.points[rows], samples.values[rows])
+        else:
+            errors = fit.misfit(samples.u(rows), samples.values[rows])
         worst = int(errors.argmax())
         if errors[worst] > goal:
             offenders = np.flatnonzero(errors > goal)
@@ -121,7 +142,7 @@ class Problem:
     def refit(self, fit: Barycentric, support: np.ndarray) -> Barycentric:
         """``fit`` with the same poles, and the support values that least squares gives."""
         rows = self.rows_for(support)
-        u, y = self.samples.u[rows], self.samples.values[rows] * self.unit
+        u, y = self._scaled(rows)
         values = fit.values * self.unit
         cardinal = fit.cardinal(u)
         if not np.isfinite(cardinal).all():

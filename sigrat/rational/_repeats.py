@@ -37,14 +37,16 @@ def _apart(x: np.ndarray) -> bool:
     return True
 
 
-def plainly_distinct(points: np.ndarray, u: np.ndarray, chart: Chart, resolution: float) -> bool:
+def plainly_distinct(
+    points: np.ndarray, u: np.ndarray | None, chart: Chart, resolution: float
+) -> bool:
     """A quick test that passes the usual input, for which nothing need be sorted or merged."""
     if len(points) == 1:
         return True
-    if chart.on_axis:
+    if u is None:  # On the axis.
         blur = resolution * max(abs(points[0]), abs(points[-1]))
         within_a_period = points[-1] - points[0] < chart.period - blur
-        return bool(within_a_period and _rises(np.require(points, float, ["C", "W"]), blur))
+        return bool(within_a_period and _rises(points, blur))
     blur = 2 * resolution * (1 + abs(points).max() * chart.radians) * abs(u).max()
     # Repeats have the same shadow on any line; no grid lines up with this one.
     return _apart((u.real + u.imag / np.e) / (2 * blur))
@@ -52,7 +54,7 @@ def plainly_distinct(points: np.ndarray, u: np.ndarray, chart: Chart, resolution
 
 def runs(points: np.ndarray, chart: Chart, resolution: float) -> tuple[np.ndarray, np.ndarray]:
     """An order round the circle, and where in it each run of one point, to rounding, starts."""
-    tangents = np.tan(chart.half_angles(points.real))
+    tangents = chart.tangents(points.real)
     order = tangents.argsort()
     tangents, blur = tangents[order], resolution * abs(points[order])
     secants = np.hypot(1, tangents)

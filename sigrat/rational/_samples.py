@@ -7,11 +7,30 @@ from typing import Any
 import numpy as np
 
 from sigrat._errors import SigratError, warn
+from sigrat._jit import for_kernels, kernel
 from sigrat._series import numbers
 from sigrat.rational import _repeats
 from sigrat.rational._chart import Chart
 
 _EPS = float(np.finfo(float).eps)
+_SINGLE = (np.dtype(np.float32), np.dtype(np.complex64))
+
+
+@kernel
+def _flanks(
+    phases: np.ndarray, period: float, x: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    lefts, behind, ahead = np.empty(len(x), np.int64), np.empty(len(x)), np.empty(len(x))
+    for i in range(len(x)):
+        here = x[i] - period * np.floor((x[i] - phases[0]) / period)
+        left, right = -1, len(phases)
+        while right - left > 1:
+            middle = (left + right) // 2
+            left, right = (left, middle) if here < phases[middle] else (middle, right)
+        lefts[i] = left % len(phases)
+        behind[i] = here - (phases[left] if left >= 0 else phases[-1] - period)
+        ahead[i] = (phases[right] if right < len(phases) else phases[0] + period) - here
+    return lefts, behind, ahead
 
 
 @dataclass(frozen=True)
@@ -20,7 +39,8 @@ class Samples:
 
     chart: Chart
     points: np.ndarray
-    u: np.ndarray
+    plane_u: np.ndarray | None
+    """u at points in the plane. On the axis it is cheaper to compute where it is needed."""
     values: np.ndarray
     phases: np.ndarray
     """On the axis, the points moved by whole periods so that they increase."""
@@ -28,8 +48,8 @@ class Samples:
     """Where the values are largest and least."""
     size: float
     """The largest magnitude among the values."""
-    unmerged: tuple[np.ndarray, np.ndarray, np.ndarray] | None
-    """u, the values and the points before repeated points were merged, if any were."""
+    unmerged: tuple[np.ndarray, np.ndarray] | None
+    """The points and the values before repeated points were merged, if any were."""
     disagreement: float
     """The farthest that a repeated point's value lies from the merged one."""
 
@@ -45,19 +65,19 @@ class Samples:
         """How far the values stray from the first: between half of their range and all of it."""
         return float(abs(self.values[self.extremes] - self.values[0]).max())
 
+    def u(self, rows: np.ndarray | slice) -> np.ndarray:
+        """u at some of the points, in the type of the values."""
+        if self.plane_u is not None:
+            return self.plane_u[rows]
+        return self.chart.tangents(self.points[rows]).astype(self.values.dtype, copy=False)
+
     def gaps(self) -> np.ndarray:
         """On the axis, the distance from each sample to the next, round the circle."""
         return np.diff(self.phases, append=self.phases[0] + self.chart.period)
 
     def flanks(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """For real x: the index of the sample on its left, and its distance to either side."""
-        phases, period = self.phases, self.chart.period
-        x = x - period * np.floor((x - phases[0]) / period)
-        right = phases.searchsorted(x, "right")
-        left = (right - 1) % len(self)
-        before = np.where(right > 0, phases[left], phases[-1] - period)
-        after = np.where(right < len(self), phases[right % len(self)], phases[0] + period)
-        return left, x - before, after - x
+        return _flanks(self.phases, self.chart.period, for_kernels(x))
 
     def nearest(self, x: np.ndarray) -> np.ndarray:
         """For real x, the index of the nearest sample."""
@@ -93,7 +113,7 @@ def roughness(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 def gather(x: Any, y: Any, period: float, even: bool, *, allow_real: bool) -> Samples:
     """Samples from what the user passed."""
-    resolution = _EPS * 4 if getattr(x, "dtype", None) not in ("float32", "complex64") else 2**-23
+    resolution = 2**-23 if getattr(x, "dtype", None) in _SINGLE else _EPS * 4
     points, values = _paired(x, y)
     extremes = _extremes(values)
     if not (np.isfinite(values[extremes]).all() and np.isfinite(points).all()):
@@ -107,7 +127,8 @@ def gather(x: Any, y: Any, period: float, even: bool, *, allow_real: bool) -> Sa
     height = 0.0 if on_axis else float(points.imag.max() + points.imag.min()) / 2
     chart = Chart(period, even, on_axis, height)
     kind = values.dtype if on_axis and allow_real else np.dtype(complex)
-    u, values = chart.to_u(points).astype(kind, copy=False), np.require(values, kind, ["C", "W"])
+    points, values = for_kernels(points, points.dtype), for_kernels(values, kind)
+    u = None if on_axis else chart.to_u(points)
     size = float(abs(values if kind.kind == "c" else values[extremes]).max())
 
     phases, unmerged, disagreement = points, None, 0.0
@@ -116,11 +137,12 @@ def gather(x: Any, y: Any, period: float, even: bool, *, allow_real: bool) -> Sa
         kept = _repeats.representatives(points, order, starts, period)
         merged = values[kept]
         if len(kept) < len(values):
-            unmerged = (u, values, points)
+            unmerged = (points, values)
             merged, disagreement = _repeats.merged_values(values[order], merged, starts, size)
         first = int(points[kept].real.argmin())
         kept, values = np.roll(kept, -first), np.roll(merged, -first)
-        points, u, extremes = points[kept], u[kept], _extremes(values)
+        points, extremes = points[kept], _extremes(values)
+        u = None if u is None else u[kept]
         turns = np.floor((points.real - points[0].real) / period)
         phases = np.maximum.accumulate(points.real - turns * period)
     return Samples(chart, points, u, values, phases, extremes, size, unmerged, disagreement)

@@ -38,6 +38,12 @@ def _fill_gaps(
     return chosen[:filled]
 
 
+@kernel
+def rows_in_gaps(support: np.ndarray, extra: np.ndarray, count: int) -> np.ndarray:
+    """The rows of one step on the axis."""
+    return _fill_gaps(support, extra, count, 3, 32)
+
+
 @vector_kernel
 def _nearest_nodes(x: np.ndarray, y: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     cells, least = np.zeros(len(x), np.int64), np.full(len(x), np.inf)
@@ -82,7 +88,8 @@ class WorkingSet(ABC):
 
     def __init__(self, samples: Samples) -> None:
         self._samples = samples
-        self._extra = samples.extremes
+        self.extra = samples.extremes
+        """The samples that every step looks at."""
 
     @abstractmethod
     def for_step(self, support: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -99,18 +106,18 @@ class WorkingSet(ABC):
     def learn(self, support: np.ndarray, offenders: np.ndarray, errors: np.ndarray) -> None:
         """Keep the worst offender of each neighbourhood in every later step."""
         worst = _worst_in_each(self._groups(support, offenders), errors, len(support))
-        self._extra = np.union1d(self._extra, offenders[worst[worst >= 0]])
+        self.extra = np.union1d(self.extra, offenders[worst[worst >= 0]])
 
 
 class Gaps(WorkingSet):
     """For samples on the axis: a neighbourhood is the gap between two support points."""
 
     def for_step(self, support: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        rows = _fill_gaps(support, self._extra, len(self._samples), 3, 32)
+        rows = rows_in_gaps(support, self.extra, len(self._samples))
         return rows, rows
 
     def dense(self, support: np.ndarray) -> np.ndarray:
-        return _fill_gaps(support, self._extra, len(self._samples), 10, 1024)
+        return _fill_gaps(support, self.extra, len(self._samples), 10, 1024)
 
     def _groups(self, support: np.ndarray, indices: np.ndarray) -> np.ndarray:
         return support.searchsorted(indices) % len(support)
@@ -130,13 +137,13 @@ class Cells(WorkingSet):
         count = len(samples)
         # Steps of the golden ratio fall in with the rows of no grid.
         spread = (np.arange(self._POOL) * 0.6180339887498949 % 1 * count).astype(np.int64)
-        self._pool = np.union1d(spread, self._extra) if count > 3 * self._POOL else np.arange(count)
+        self._pool = np.union1d(spread, self.extra) if count > 3 * self._POOL else np.arange(count)
         self._is_support = np.zeros(count, bool)
 
     def for_step(self, support: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         pool = self._without(support, self._pool)
         rows = pool[_thin_cells(self._groups(support, pool), len(support), 3, 48)]
-        return np.concatenate((rows, self._without(support, self._extra))), pool
+        return np.concatenate((rows, self._without(support, self.extra))), pool
 
     def dense(self, support: np.ndarray) -> np.ndarray:
         return self._without(support, self._pool)
@@ -144,7 +151,7 @@ class Cells(WorkingSet):
     def learn(self, support: np.ndarray, offenders: np.ndarray, errors: np.ndarray) -> None:
         super().learn(support, offenders, errors)
         some = offenders[:: 1 + 2 * len(offenders) // self._POOL]
-        self._pool = np.union1d(self._pool, np.concatenate((self._extra, some)))
+        self._pool = np.union1d(self._pool, np.concatenate((self.extra, some)))
 
     def _without(self, support: np.ndarray, indices: np.ndarray) -> np.ndarray:
         self._is_support[support] = True
@@ -153,6 +160,5 @@ class Cells(WorkingSet):
         return others
 
     def _groups(self, support: np.ndarray, indices: np.ndarray) -> np.ndarray:
-        u = self._samples.u
-        chosen = u[indices]
-        return _nearest_nodes(chosen.real.copy(), chosen.imag.copy(), u[support])
+        chosen = self._samples.u(indices)
+        return _nearest_nodes(chosen.real.copy(), chosen.imag.copy(), self._samples.u(support))

@@ -103,9 +103,16 @@ def make_conjugate(zeros: np.ndarray) -> None:
 
 @kernel
 def residues_at(
-    poles: np.ndarray, nodes: np.ndarray, p: np.ndarray, q: np.ndarray, f: np.ndarray, even: bool
+    poles: np.ndarray,
+    nodes: np.ndarray,
+    p: np.ndarray,
+    q: np.ndarray,
+    f: np.ndarray,
+    even: bool,
+    on_axis: bool,
+    scale: float,
 ) -> np.ndarray:
-    """The residue in u of the quotient with values f, at each of its poles."""
+    """scale × the residue, in radians, of the quotient with values f; 0 where it has none."""
     residues = np.empty(len(poles), np.complex128)
     for k in range(len(poles)):
         # Any constant may come off the values. That of the nearest node removes the one term
@@ -124,5 +131,8 @@ def residues_at(
             large = not even and abs(poles[k].real) + abs(poles[k].imag) > 2
             share = nodes[j] * _inverse(poles[k]) if large else 1.0
             slope -= (p[j] + q[j] * nodes[j]) * inverse * inverse * share
-        residues[k] = top * _inverse(slope)
+        stretch = (1 + poles[k] * poles[k]) * 0.5 if on_axis else 1j * poles[k]  # du per radian
+        size = 1 / abs(stretch)
+        residue = top * _inverse(slope) * size * (stretch * size).conjugate() * scale
+        residues[k] = residue if np.isfinite(residue) else 0
     return residues

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sigrat._jit import vector_kernel
+from sigrat._jit import for_kernels, vector_kernel
 
 _BLOCK = 512
 # Taylor coefficients of sin(πx)/x and cos(πx) in x², highest first: exact for |x| ≤ 1/2.
@@ -47,7 +47,7 @@ class PoleSum:
         """The values at the given turns, and their derivative per turn."""
         values, slopes = np.full(len(turns), float(self.constant)), np.zeros(len(turns))
         _add_terms(
-            np.require(turns, float, ["C", "W"]),
+            for_kernels(turns),
             np.array(self.nodes, dtype=complex),
             np.array(self.amplitudes, dtype=complex),
             values,

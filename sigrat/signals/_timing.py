@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigrat._jit import kernel
+from sigrat._jit import for_kernels, kernel
 from sigrat.signals._samples import robust_deviation
 
 # The spread of the intervals that matching finds in noise, or among events at random times.
@@ -29,7 +29,7 @@ class Timing:
 
     def locate(self, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The repetition to which each time belongs, and the phase within it."""
-        times = np.require(np.ravel(t), float, ["C", "W"])
+        times = for_kernels(np.ravel(t))
         index, phases = _locate(times, self.starts, self.period, self.lead, self.stretch)
         return index.reshape(np.shape(t)), phases.reshape(np.shape(t))
 

@@ -227,6 +227,32 @@ def test_a_coarse_square_wave_is_no_comb(count, duty):
     assert abs(sigrat.aaatrig(x, y)(x + np.pi / count) - y)[flat].mean() < 0.15
 
 
+@pytest.mark.parametrize("form", ["odd", "even"])
+@pytest.mark.parametrize("count", [16, 33, 64, 100, 190])
+@pytest.mark.parametrize("share", [0.2, 0.27, 0.32, 0.4, 0.47])
+def test_a_wave_with_few_samples_a_cycle_is_followed_between_them(count, share, form):
+    def wave(x):
+        return np.cos(int(share * count) * x + 0.3) + 0.2 * np.sin(x)
+
+    r = sigrat.aaatrig(even_grid(count), wave(even_grid(count)), rtol=1e-8, form=form)
+    assert r(even_grid(5000)) == pytest.approx(wave(even_grid(5000)), abs=3e-3)
+
+
+@pytest.mark.parametrize("count", [16, 48, 64, 128])
+@pytest.mark.parametrize("shape", [lambda x: np.arcsin(np.sin(x)), lambda x: np.sign(np.sin(x))])
+def test_a_symmetric_edge_is_not_taken_for_a_wave(count, shape):
+    x = even_grid(count) + np.pi / count  # The highest harmonic that these can show vanishes.
+    r = sigrat.aaatrig(x, shape(x), rtol=1e-8)
+    assert len(r.poles())
+
+
+def test_a_coarse_complex_wave_on_jittered_samples_is_followed():
+    x = 100 + (np.arange(90) + np.random.default_rng(0).uniform(0, 0.3, 90)) / 30
+    r = sigrat.aaatrig(x, 1e200 * np.exp(20j * np.pi * x), period=3, rtol=1e-10)
+    t = np.linspace(0, 3, 2000)
+    assert r(t) / 1e200 == pytest.approx(np.exp(20j * np.pi * t), abs=1e-8)
+
+
 def test_a_wave_with_few_samples_a_cycle_stays_bounded():
     r = sigrat.aaatrig(even_grid(64), np.cos(20 * even_grid(64)), rtol=1e-8)
     assert abs(r(even_grid(5000))).max() < 2

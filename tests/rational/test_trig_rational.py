@@ -35,13 +35,27 @@ def test_evaluation_keeps_the_shape_and_passes_nan_on(exp_sin):
     assert exp_sin(1 + 0.5j) == pytest.approx(np.exp(np.sin(1 + 0.5j)))
 
 
-def test_threads_give_the_same_bits(exp_sin):
-    x = np.linspace(-50, 50, 200_003)
+@pytest.mark.parametrize("x", [np.linspace(-50, 50, 60_003), np.linspace(-50, 50, 200_003) + 0.1j])
+def test_threads_give_the_same_bits(exp_sin, x):
     with ThreadPoolExecutor(3) as pool:
         pieces = list(pool.map(exp_sin, np.array_split(x, 97)))
     assert (exp_sin(x) == np.concatenate(pieces)).all()
 
 
+def test_long_arrays_give_the_same_bits_in_any_order_and_on_any_number_of_cores(
+    exp_sin, monkeypatch
+):
+    x = np.linspace(-7, 13, 600_003)
+    order = np.random.default_rng(0).permutation(len(x))
+    monkeypatch.setattr("sigrat._jit.core_count", lambda: 1)
+    alone = exp_sin(x)
+    monkeypatch.setattr("sigrat._jit.core_count", lambda: 3)
+    assert (exp_sin(x) == alone).all()
+    assert (exp_sin(x[order]) == alone[order]).all()
+
+
+@pytest.mark.parametrize("order", [np.array, np.sort])
+@pytest.mark.parametrize("count, periods", [(66_000, 1), (300_000, 30)])
 @pytest.mark.parametrize("period", [2 * np.pi, 1e-9, 86400.0])
 @pytest.mark.parametrize(
     "f",
@@ -53,12 +67,13 @@ def test_threads_give_the_same_bits(exp_sin):
         lambda x: np.tan(x / 2) + np.exp(np.sin(2 * x)),
     ],
 )
-def test_very_long_arrays_differ_from_short_ones_by_rounding(f, period):
+def test_very_long_arrays_differ_from_short_ones_by_rounding(f, period, count, periods, order):
     x = (np.arange(1024) + 0.4) / 1024
     r = sigrat.aaatrig(x * period, f(2 * np.pi * x), period=period, rtol=1e-10)
-    t = np.random.default_rng(0).uniform(-30, 30, 300_000) * period
+    t = np.random.default_rng(0).uniform(-periods, periods, count) * period
     t[:4] = np.nan, np.inf, 1e300, period / 2
-    short = np.concatenate([r(part) for part in np.array_split(t, 3)])
+    t = order(t)
+    short = np.concatenate([r(part) for part in np.array_split(t, 5)])
     floor = 1e-11 * abs(r.support_values).max()
     np.testing.assert_allclose(r(t), short, rtol=1e-12, atol=floor)
 

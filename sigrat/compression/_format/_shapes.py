@@ -12,7 +12,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from sigrat._jit import kernel
+from sigrat._jit import for_kernels, kernel
 from sigrat.compression._format._fields import (
     BitReader,
     BitWriter,
@@ -106,11 +106,6 @@ def _look_up(phases: np.ndarray, table: np.ndarray, out: np.ndarray) -> None:
         out[i] = left + x * ((right - left) - curve)
 
 
-def _plain(array: np.ndarray) -> np.ndarray:
-    """In the one form that the kernels are compiled for, also after a trip to a worker."""
-    return np.require(array, float, ("C", "A", "W"))
-
-
 def scaled(integers: object, exponent: int) -> np.ndarray:
     """``integers * 2**exponent`` as floats."""
     return np.ldexp(np.array(integers, dtype=float), exponent)
@@ -119,7 +114,7 @@ def scaled(integers: object, exponent: int) -> np.ndarray:
 def sum_poles(phases: np.ndarray, poles: np.ndarray) -> np.ndarray:
     """Σ Re((A + iB) δ u / (1 - (1 - δ) u)), u = exp(2πi (phase - θ)), over rows (θ, δ, A, B)."""
     out = np.empty(len(phases))
-    _sum_poles(_plain(phases), _plain(poles), out)
+    _sum_poles(for_kernels(phases), for_kernels(poles), out)
     return out
 
 
@@ -154,7 +149,7 @@ class _Curve:
     def tabulated(self, phases: np.ndarray) -> np.ndarray:
         """Nearly the same values, from a table, at a cost that does not grow with the terms."""
         out = np.empty(len(phases))
-        _look_up(_plain(phases), _plain(self._table), out)
+        _look_up(for_kernels(phases), for_kernels(self._table), out)
         return out
 
     @cached_property
@@ -221,7 +216,7 @@ class FourierShape(_Curve):
 
     def __call__(self, phases: np.ndarray) -> np.ndarray:
         out = np.empty(len(phases))
-        _sum_harmonics(_plain(phases), scaled(self.coefficients, self.exponent), out)
+        _sum_harmonics(for_kernels(phases), scaled(self.coefficients, self.exponent), out)
         return out
 
     def to_bytes(self) -> bytes:
