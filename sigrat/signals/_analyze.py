@@ -23,6 +23,7 @@ from sigrat.signals._trend import choose_trend
 
 _MOST_CYCLES = 1e7
 _FAINTEST_TRACKED = 0.05
+_SAMPLES_ON_AN_EDGE = 16
 
 
 @one_blas_thread()
@@ -149,7 +150,11 @@ def _aperiodic(samples: Samples, offset: float, scale: float, clock: Clock) -> A
 def _periodic(parts: Decomposition, offset: float, scale: float, clock: Clock) -> Analysis:
     fitter, timing = parts.fitter, parts.timing
     features = _real_features(parts)
-    period, error = timing.mean_period() if timing else (fitter.model.period, parts.period_error())
+    if timing:
+        period, error = timing.mean_period()
+    else:
+        jumps = sum(_is_unresolved_jump(feature, parts) for feature in features)
+        period, error = fitter.model.period, parts.period_error(jumps)
     model = parts.model._in_units(offset, scale, clock)
     starts = model._passages(_main_phase(features, parts))
     gains = timing.gains[timing.locate(starts)[0]] if timing else np.ones(len(starts))
@@ -175,7 +180,7 @@ def _real_features(parts: Decomposition) -> list[Feature]:
     if timing is None:
         return [f for f in features if not is_wrap_around(f, fitter.samples, fitter.model)]
     # Tracking is never exact, and it leaves a seam where one repetition hands over to the next.
-    least = _FAINTEST_TRACKED * np.ptp(fitter.bins.values)
+    least = _FAINTEST_TRACKED * fitter.bins.extent
     seam = fitter.model.turns(-timing.lead * timing.period)[0]
     return [
         feature
@@ -185,10 +190,16 @@ def _real_features(parts: Decomposition) -> list[Feature]:
     ]
 
 
+def _is_unresolved_jump(feature: Feature, parts: Decomposition) -> bool:
+    shape, fitter = feature.shape, parts.fitter
+    sharp = shape.width * len(fitter.samples) < _SAMPLES_ON_AN_EDGE
+    return shape.kind == "jump" and sharp and feature.strength > 0.25 * fitter.bins.extent
+
+
 def _main_phase(features: list[Feature], parts: Decomposition) -> float:
     """That of the strongest feature, rising before falling, or else of the cycle's peak."""
     bins = parts.fitter.bins
-    major = [f for f in features if f.strength > 0.25 * np.ptp(bins.values)]
+    major = [f for f in features if f.strength > 0.25 * bins.extent]
     if major:
         return max(major, key=lambda f: f.strength * (1.2 if f.shape.size > 0 else 1)).shape.phase
     phases = np.arange(4096) / 4096

@@ -177,9 +177,7 @@ class Decomposition:
         """The outliers, timing and trend that suit the present cycle."""
         samples, fitter = self.samples, self.fitter
         order = phase_order(self.model.phases(samples.t))
-        self.kept = inliers(
-            samples, order, self.residual(), _HARMLESS * np.ptp(fitter.bins.values) / 2
-        )
+        self.kept = inliers(samples, order, self.residual(), _HARMLESS * fitter.bins.extent / 2)
         good = samples[self.kept]
         if self.timing:
             self.timing = self._retimed(samples[~lone(~self.kept)], self.timing)
@@ -201,8 +199,11 @@ class Decomposition:
             timing = shifted(flat, timing, index, phases, residual, gains[index] * slopes)
         return timing
 
-    def period_error(self) -> float:
-        """The period's standard error, allowing for noise that is correlated within a cycle."""
+    def period_error(self, jumps: int) -> float:
+        """The period's standard error, allowing for noise that is correlated within a cycle.
+
+        ``jumps`` counts the edges that are too sharp for even the folded samples to resolve.
+        """
         fitter, good = self.fitter, self.samples[self.kept]
         cycle = fitter.model
         turns = cycle.turns(good.t)
@@ -213,7 +214,10 @@ class Decomposition:
         # A jump can slide unseen through the gap between two phases that the samples keep to.
         steps = np.abs(np.diff(fitter.bins.values, append=fitter.bins.values[0]))
         gaps = fitter.bins.gaps()
-        blind = gaps[np.argmax(steps)] if steps.max() > 0.4 * np.ptp(fitter.bins.values) else 0.0
-        sliding = blind / math.sqrt(3) / (turns[-1] - turns[0])
+        blind = gaps[np.argmax(steps)] if steps.max() > 0.4 * fitter.bins.extent else 0.0
+        # It can also tilt across the record until it meets a sample. A tilt of d turns sweeps a
+        # share d/4 of the samples, so the room is exponential, with a mean of 4 over their number.
+        tilt = 4 * math.sqrt(2 / jumps) / len(good) if jumps else 0.0
+        sliding = math.hypot(blind / math.sqrt(3), tilt) / (turns[-1] - turns[0])
         resolution = np.spacing(np.abs(good.t).max()) / good.span
         return max(fitter.fit().period_error, cycle.period * max(sandwich, sliding, resolution))

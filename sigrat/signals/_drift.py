@@ -1,5 +1,7 @@
 """Recognising cycles that repeat without keeping step."""
 
+import math
+
 import numpy as np
 from scipy import fft
 from scipy.ndimage import median_filter
@@ -7,7 +9,7 @@ from scipy.ndimage import median_filter
 from sigrat.signals._alignment import align
 from sigrat.signals._evidence import THRESHOLD, Hypothesis, Judge
 from sigrat.signals._matching import LEAST_SAMPLES_PER_CYCLE, match_cycles, resampled
-from sigrat.signals._noise import independent_values, inflation
+from sigrat.signals._noise import independent_values, inflation, kurtosis
 from sigrat.signals._samples import Samples
 
 # Tracking must explain this share of the record beyond what its freedom would by chance,
@@ -51,13 +53,18 @@ def tracked(judge: Judge, period: float) -> Hypothesis | None:
     timing, residual = found.timing, flat.y - found.fitted
     counts = np.bincount(timing.locate(flat.t)[0], minlength=len(timing.starts))
     gains = timing.gains[counts > 0.5 * np.median(counts[counts > 0])]
-    usual = np.maximum(median_filter(gains, 7, mode="nearest"), 0.2 * gains.mean())
+    # The mean gain would be that of noise if few repetitions held anything; this one is theirs.
+    felt = gains @ gains / (gains.sum() + 1e-300)
+    usual = np.maximum(median_filter(gains, 7, mode="nearest"), 0.25 * felt)
     if len(gains) < 4 or np.mean(gains <= 0.4 * usual) > 0.15:
         return None  # Events at random times leave many of the supposed repetitions empty.
     freedom = max(independent_values(flat.y) / len(gains), 3.0)
     spare = (1 - 1 / len(gains)) * (1 - 2 / freedom)
     unexplained = flat.variance(residual) / spare / flat.variance(flat.y)
-    score = timing.regularity()
+    # Events left in the residual were rivals for each place, and a choice makes any set regular.
+    rivals = flat.variance(residual) / flat.variance(found.fitted)
+    rivals *= 1 - 1 / max(kurtosis(residual), 1)
+    score = timing.regularity() - 2 * len(gains) * math.log1p(rivals)
     if score < THRESHOLD or unexplained > 1 - _LEAST_SHARE:
         return None
     changes = np.diff(gains)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
-from sigrat.signals._noise import NoiseModels, independent_values, inflation, kurtosis
+from sigrat.signals._noise import NoiseModels, independent_values, inflation, kurtosis, prominence
 from sigrat.signals._pole_sum import circular
 from sigrat.signals._profile import MOST_HARMONICS, CellSums, Profile, binned_profile, sharpen
 from sigrat.signals._repeats import Passes
@@ -25,6 +25,7 @@ THRESHOLD = 8.0
 # Noise of this share of the signal is added. A likelihood is otherwise ruled, on clean data, by
 # differences between sketches that are far too small to see.
 _DITHER = 0.01
+_FEW_HARMONICS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,8 @@ class Judge:
         self.samples = self.samples.with_values(y)
         self.highest = highest_frequency(samples)
         step = grid_step(samples)
-        self._step = step and samples.span / round(samples.span / step)
+        self.step = samples.span / round(samples.span / step) if step else 0.0
+        """That of the samples' grid, or zero if they keep to none."""
         self._noise = NoiseModels(samples)
         self._plain_noise = self._noise.fit(y)
 
@@ -110,10 +112,10 @@ class Judge:
 
     def cycles_in_step(self, frequency: float) -> int:
         """After how few cycles even samples return to the same phases; zero if they do not."""
-        if self._step is None:
+        if not self.step:
             return 0
         cycles = np.arange(1, 17)
-        slips = circular(cycles / (frequency * self._step)) * frequency * self.samples.span / cycles
+        slips = circular(cycles / (frequency * self.step)) * frequency * self.samples.span / cycles
         return int(next(iter(cycles[np.abs(slips) < 0.25]), 0))
 
     def _scored(self, flat: Samples, frequency: float, profile: Profile, bins: int) -> Hypothesis:
@@ -127,7 +129,12 @@ class Judge:
         # Only what several cycles share counts, give or take the doubt in that figure.
         doubt = 2 * math.sqrt(2 * resolution) * flat.variance(residual) / len(flat)
         shared = min(max(variance + doubt, 0) / (flat.variance(periodic) + 1e-300), 1.0)
-        faint = _net(shared * self._whitened_gain(periodic), size)
+        gain = shared * self._whitened_gain(periodic)
+        if gain > THRESHOLD and profile.smooth and profile.n_params <= 2 * _FEW_HARMONICS + 1:
+            # Whitening fails on smooth noise at uneven times. The spectrum nearby assumes nothing.
+            harmonics = max(profile.n_params // 2, 1)
+            gain = min(gain, 1.5 * prominence(flat, periodic, frequency, harmonics))
+        faint = _net(gain, size)
         if faint > 0:
             # The noise's level near this frequency is itself known from few numbers: Student's t.
             freedom = 6 * frequency * flat.span + independent_values(residual) / 4

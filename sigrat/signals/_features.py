@@ -32,7 +32,7 @@ class Feature:
 def find_features(fitter: CycleFitter, redness: float, cycles: float) -> list[Feature]:
     """The cycle's features, strongest first; ``redness`` samples amount to one independent one."""
     samples, cycle = fitter.samples, fitter.model
-    extent = float(np.ptp(fitter.bins.values))
+    extent = fitter.bins.extent
     clusters = _clusters(cycle)
     if not clusters or not extent:
         return []
@@ -142,7 +142,7 @@ def _with_pulses(shapes: list[Shape], fitter: CycleFitter) -> list[Shape]:
         narrow_spike = shape.kind == "spike" and shape.width < RESOLUTION / 2
         if shape in shapes and not narrow_spike:
             pulse = pulse_at(shape.phase, fitter.model, fitter.bins.phases)
-            if pulse and pulse.strength > 0.3 * min(shape.strength, np.ptp(fitter.bins.values)):
+            if pulse and pulse.strength > 0.3 * min(shape.strength, fitter.bins.extent):
                 shapes = [pulse, *(other for other in shapes if other.gap(pulse) > pulse.width)]
     # The ground that a first feature needs can hide a second, broad pulse, whose poles show it.
     for phase, width in _clusters(fitter.model) if shapes else ():
@@ -150,7 +150,7 @@ def _with_pulses(shapes: list[Shape], fitter: CycleFitter) -> list[Shape]:
         if pulse and all(other.gap(pulse) > pulse.width for other in shapes):
             samples = pulse.width * len(fitter.samples)
             clear = pulse.strength**2 * samples > 100 * fitter.variance
-            if clear and pulse.strength > _MINOR * np.ptp(fitter.bins.values):
+            if clear and pulse.strength > _MINOR * fitter.bins.extent:
                 shapes.append(pulse)
     return shapes
 

@@ -35,6 +35,8 @@ class Fold:
     squares: float
     """The weighted sum of squared residuals."""
     largest_error: float
+    extent: float
+    """The cycle's range. A bin that weighs less than one sample adds only what its noise cannot."""
 
     def gaps(self) -> np.ndarray:
         """The distance from each bin to the next, around the cycle."""
@@ -63,15 +65,18 @@ def fold(samples: Samples, model: PoleSum) -> Fold:
     centres, mean_turns, mean_residual, mean_lever, lever_squares, moment = sums[:, 1:].T / weights
     drift_weight = max(float(weights @ (lever_squares - mean_lever**2)), 0.0)
     drift_moment = float(weights @ (moment - mean_lever * mean_residual))
+    modelled, squares = model.with_slope(centres)[0], float(samples.weights @ residual**2)
+    doubt = 4 * np.sqrt(squares / len(samples)) * np.maximum(weights**-0.5 - 1, 0)
     return Fold(
         phases=centres,
-        values=model.with_slope(centres)[0] + mean_residual,
+        values=modelled + mean_residual,
         weights=weights,
         turns=mean_turns,
         drift_weight=drift_weight,
         drift=drift_moment / drift_weight if drift_weight else 0.0,
-        squares=float(samples.weights @ residual**2),
+        squares=squares,
         largest_error=float(abs(residual[worst])),
+        extent=float(np.ptp(modelled + mean_residual - np.clip(mean_residual, -doubt, doubt))),
     )
 
 

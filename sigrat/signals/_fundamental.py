@@ -28,17 +28,22 @@ def fundamental(judge: Judge, best: Hypothesis) -> Hypothesis:
     best = _shortened(judge, start, times)
     # Where the samples nearly keep step with it, too short a cycle can mimic the pattern among its
     # repetitions by a jagged shape. It then describes the record less well than the long one.
-    redness = max(best.redness, start.redness)
-    worse = best.merit(redness) < start.merit(redness) - _CERTAINTY
-    if worse and (cautious := _divisor(start, 0.99)) < times:
+    if _is_worse(best, start) and (cautious := _divisor(start, 0.99)) < times:
         best = _shortened(judge, start, cautious)
-    best = _with_every_pulse_seen(judge, best)
+    best = _unwoven(judge, _with_every_pulse_seen(judge, best))
     while (times := _pattern_length(judge, best)) > 1:
         longer = judge.steady(best.frequency / times, max(times * best.bins // 4, 1))
         if _divisor(longer, 1 - _LEAST_DIFFERENCE / 3, overall=0.98) >= times:
             break  # The pattern was in the flaws of the shorter cycle's sketch.
+        if longer.variance < 0.9 * best.variance or (times > 2 and _is_worse(longer, best)):
+            break  # Or it was in a few samples, and does not pay for so many more numbers.
         best = longer
     return replace(best, score=start.score) if best.variance > 0.75 * start.variance else start
+
+
+def _is_worse(one: Hypothesis, other: Hypothesis) -> bool:
+    redness = max(one.redness, other.redness)
+    return one.merit(redness) < other.merit(redness) - _CERTAINTY
 
 
 def _shortened(judge: Judge, long: Hypothesis, times: int) -> Hypothesis:
@@ -58,6 +63,38 @@ def _with_every_pulse_seen(judge: Judge, best: Hypothesis) -> Hypothesis:
     power = np.abs(fft.rfft(longer.profile.table)[1 : 2 * times + 1]) ** 2
     single = power.min() > 0.5 * power.max()  # One pulse has as much in every low harmonic.
     return longer if single and longer.variance > 0.9 * best.variance else best
+
+
+def _unwoven(judge: Judge, best: Hypothesis) -> Hypothesis:
+    """With 101 samples to a cycle, its two halves interleave on a period of 50.5.
+
+    Unequal halves then fit that period exactly, as a zigzag, which has more peaks than they had.
+    """
+    samples, times = judge.samples, judge.cycles_in_step(best.frequency)
+    if times < 2 or best.frequency * samples.span < LEAST_CYCLES * times:
+        return best
+    count = round(times / (best.frequency * judge.step))
+    places = np.rint((samples.t - samples.t[0]) / judge.step).astype(np.int64) % count
+    weights = np.bincount(places, samples.weights)
+    seen = np.flatnonzero(weights)
+    means = np.bincount(places, samples.weights * (best.periodic + best.residual))[seen]
+    means /= weights[seen]
+    least = max(7 * math.sqrt(best.noise / weights[seen].min()), 0.02 * np.ptp(means))
+    if _peaks(means[np.argsort(seen * times % count)], least) <= _peaks(means, least):
+        return best
+    longer = judge.steady(1 / (count * judge.step), max(times * best.bins // 4, 1))
+    return longer if longer.variance > 0.9 * best.variance else best
+
+
+def _peaks(cycle: np.ndarray, least: float) -> int:
+    """How often a cycle rises by ``least`` and then falls by it."""
+    turns, direction, extreme = 0, 1, cycle.min()
+    for value in np.append(np.roll(cycle, -cycle.argmin()), extreme).tolist():
+        if (extreme - value) * direction > least:
+            turns, direction, extreme = turns + 1, -direction, value
+        elif (value - extreme) * direction > 0:
+            extreme = value
+    return (turns + 1) // 2
 
 
 def _divisor(best: Hypothesis, share: float, overall: float = 0.6) -> int:

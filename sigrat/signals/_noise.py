@@ -15,6 +15,8 @@ _MEMORIES = np.repeat([2.0, 16, 128, 1e5], 8)
 _DRIVES = np.tile([0, 1e-4, 2e-3, 0.02, 0.15, 1, 8, 300], 4)
 _CHOICE_SAMPLES = 2**15
 _MOST_LAGS = 10
+# The level of noise at a frequency is read from this many Fourier frequencies on either side.
+_NEIGHBOURS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,25 @@ def inflation(samples: Samples, residual: np.ndarray, length: float) -> float:
         return 1.0
     means = samples.with_values(residual).averaged(run)
     return max(run * means.mean(means.y**2) / variance, 1.0)
+
+
+def prominence(samples: Samples, periodic: np.ndarray, frequency: float, harmonics: int) -> float:
+    """Twice the power of a cycle's harmonics, each in units of the residual's power beside it."""
+    bins = np.minimum((samples.t - samples.t[0]) / samples.span * 64, 63).astype(np.int64)
+    turn = np.exp(-2j * np.pi * frequency * samples.t)
+    cycle = samples.weights * (periodic - samples.mean(periodic))
+    residual = samples.weights * (samples.y - periodic)
+    cycles, gain, wave = frequency * samples.span, 0.0, np.ones(len(samples), complex)
+    for harmonic in range(1, harmonics + 1):
+        wave *= turn
+        parts = (np.bincount(bins, residual * part, 64) for part in (wave.real, wave.imag))
+        power = np.abs(fft.fft(next(parts) + 1j * next(parts))) ** 2
+        # The fit has emptied the other harmonics, and the trend the lowest frequencies.
+        reach = min(_NEIGHBOURS, int(harmonic * cycles / 2))
+        offsets = [k for k in range(-reach, reach + 1) if abs(math.remainder(k, cycles)) > 0.6]
+        level = power[offsets].mean() if offsets else 0.0
+        gain += 2 * abs(cycle @ wave) ** 2 / (level + 1e-200)
+    return gain
 
 
 def kurtosis(values: np.ndarray) -> float:

@@ -11,7 +11,7 @@ from sigrat.signals._drift import beats_steady, drifting_periods, tracked
 from sigrat.signals._evidence import THRESHOLD, Hypothesis, Judge
 from sigrat.signals._fundamental import fundamental
 from sigrat.signals._noise import inflation
-from sigrat.signals._outliers import despiked
+from sigrat.signals._outliers import despiked, with_repeating_spikes
 from sigrat.signals._profile import binned_profile, sharpen
 from sigrat.signals._samples import Samples, standardised, usable_samples
 from sigrat.signals._spectrum import LEAST_CYCLES, Candidate, grid_step, spectrum
@@ -64,6 +64,8 @@ def _search_robustly(samples: Samples) -> FoundPeriod | None:
     """Lone spikes may be outliers or the very thing that repeats, so both readings are tried."""
     calm = despiked(samples)
     found = _search(calm)
+    if found and (calm.y != samples.y).any():
+        calm, found = _restored(samples, calm, found)
     spikes = samples.y - calm.y
     if not spikes.any():
         return found
@@ -75,6 +77,22 @@ def _search_robustly(samples: Samples) -> FoundPeriod | None:
         if spiky and (found is None or spiky.variance > found.variance + 0.3 * removed):
             return spiky
     return found
+
+
+def _restored(samples: Samples, calm: Samples, found: FoundPeriod) -> tuple[Samples, FoundPeriod]:
+    """The calm reading with the spikes that repeat, and its period.
+
+    Where samples are sparse a narrow feature shows as lone spikes. What despiking leaves of it is
+    so uneven that it may be taken for a drifting cycle, or fold best on a multiple of the period.
+    """
+    divisors = range(1, 8 if samples.span < 12 * found.period else 2)
+    readings = (with_repeating_spikes(samples, calm, found.period / k) for k in divisors)
+    fuller = max(readings, key=lambda reading: samples.variance(reading.y - calm.y))
+    if samples.variance(fuller.y - calm.y) < 0.005 * found.variance:
+        return calm, found
+    again = _search(fuller, found)
+    # Spikes that were put back for keeping step are no evidence of drift.
+    return (fuller, again) if again and again.drifts <= found.drifts else (calm, found)
 
 
 def _search(samples: Samples, hint: FoundPeriod | None = None) -> FoundPeriod | None:
@@ -101,7 +119,8 @@ def _best_steady(judge: Judge, hypotheses: list[Hypothesis]) -> Hypothesis | Non
     strongest = max(h.variance for h in certain)
     strong = [h for h in certain if h.variance >= min(0.7 * strongest, strongest)]
     # A pulse one sample long also folds on a third of its period, as one that is mostly missed.
-    strong = [h for h in strong if h.resolved >= 0.5 * max(other.resolved for other in strong)]
+    clearest = max((h.resolved for h in strong if judge.cycles_in_step(h.frequency)), default=0)
+    strong = [h for h in strong if h.resolved >= 0.5 * clearest]
     redness = max(h.redness for h in strong)
     best = max(strong, key=lambda h: h.merit(redness))
     for rival in sorted(strong, key=lambda h: h.score):

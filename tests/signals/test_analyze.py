@@ -113,8 +113,27 @@ def test_dates_come_back_as_dates():
     assert np.std(found.model(index) - series) < 0.06
 
 
-def test_spikes_are_tracked_and_a_missing_one_is_left_out():
-    rng = np.random.default_rng(0)
+def test_the_period_of_true_jumps_is_within_its_error():
+    scores = []
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        t, period = rng.random(1000), 1 / rng.uniform(5, 30)
+        found = sigrat.analyze(1.0 * (t / period % 1 < 0.3) + rng.normal(0, 0.03, len(t)), t)
+        scores.append((found.period - period) / found.period_error)
+    assert 0.3 < np.sqrt(np.mean(np.square(scores))) < 1.4
+
+
+def test_a_very_uncertain_sample_hides_no_feature():
+    t = np.sort(np.random.default_rng(0).uniform(0, 6, 600))
+    y, sigma = np.exp(-(((t % 1 - 0.5) / 0.03) ** 2)) + noise(0.02)[:600], np.full(600, 0.02)
+    sigma[::40] = 10
+    y[::40] += noise(10, seed=1)[:15]
+    assert_features(sigrat.analyze(y, t, period=1, sigma=sigma), [(0.5, "spike")])
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_spikes_are_tracked_and_a_missing_one_is_left_out(seed):
+    rng = np.random.default_rng(seed)
     beats = np.delete(np.cumsum(rng.normal(0.8, 0.06, 40)), 17)
     gains, t = rng.uniform(0.8, 1.2, 39), np.arange(0, beats[-1] + 0.5, 0.004)
     y = np.exp(-0.5 * ((t[:, None] - beats) / 0.015) ** 2) @ gains + 0.2 * np.sin(t / 3)

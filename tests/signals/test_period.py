@@ -41,6 +41,23 @@ def test_samples_in_step_with_the_cycle_do_not_mislead(shape, samples):
     assert found.period == pytest.approx(samples, rel=1e-3)
 
 
+@pytest.mark.parametrize("samples", [75, 101])
+@pytest.mark.parametrize("seed", range(4))
+def test_unequal_halves_are_not_interleaved(samples, seed):
+    n = np.arange(3000)
+    y = SHAPES["unequal eclipses"](n / samples % 1)
+    found = find_period(n, y + np.random.default_rng(seed).normal(0, 0.004, len(n)))
+    assert found.period == pytest.approx(samples, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_eclipses_of_few_random_samples_are_not_cut_down_as_spikes(seed):
+    rng = np.random.default_rng(seed)
+    t = rng.random(3000)
+    found = find_period(t, SHAPES["unequal eclipses"](t * 31.7 % 1) + rng.normal(0, 0.03, len(t)))
+    assert not found.drifts and 1 / found.period == pytest.approx(31.7, abs=0.03)
+
+
 def test_sparse_nightly_samples_reveal_a_period_below_a_day():
     rng = np.random.default_rng(2)
     t = rng.choice(900, 250) + rng.uniform(0, 0.35, 250)
@@ -68,6 +85,23 @@ NOISES = {
 def test_nothing_repeats_in_noise(noise):
     records = (NOISES[noise](np.random.default_rng(seed)) for seed in range(6))
     assert [find_period(np.arange(800), y) for y in records] == [None] * 6
+
+
+def test_rare_events_on_a_noisy_baseline_are_not_tracked():
+    def record(rng):
+        events = gaussian_filter1d(1.0 * (rng.random(2000) < 0.005), 1.5)
+        return events + rng.normal(0, 0.008, 2000)
+
+    found = [find_period(np.arange(2000), record(np.random.default_rng(s))) for s in range(30)]
+    assert sum(each is not None for each in found) <= 1
+
+
+def test_smooth_noise_at_random_times_has_no_faint_period():
+    def period(rng):
+        t, fine = rng.random(1800), gaussian_filter1d(rng.standard_normal(8000), 30)
+        return find_period(t, fine[(t * 8000).astype(int)] + rng.normal(0, 0.002, len(t)))
+
+    assert sum(period(np.random.default_rng(seed)) is not None for seed in range(30)) <= 1
 
 
 @pytest.mark.parametrize(("height", "period"), [(0, None), (0.05, 7.31), (3, 7.31), (3, 9001.0)])
