@@ -77,8 +77,8 @@ def _unwoven(judge: Judge, best: Hypothesis) -> Hypothesis:
     places = np.rint((samples.t - samples.t[0]) / judge.step).astype(np.int64) % count
     weights = np.bincount(places, samples.weights)
     seen = np.flatnonzero(weights)
-    means = np.bincount(places, samples.weights * (best.periodic + best.residual))[seen]
-    means /= weights[seen]
+    sums = np.bincount(places, samples.weights * (best.periodic + best.residual))
+    means = sums[seen] / weights[seen]
     least = max(7 * math.sqrt(best.noise / weights[seen].min()), 0.02 * np.ptp(means))
     if _peaks(means[np.argsort(seen * times % count)], least) <= _peaks(means, least):
         return best
