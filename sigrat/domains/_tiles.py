@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sigrat._jit import for_kernels, in_threads, vector_kernel
+from sigrat._jit import for_kernels, fused_kernel, in_threads
 from sigrat.domains._checks import Complexes, Indices, Mask, Reals
 
 _TERMS = 10
@@ -104,7 +104,7 @@ class Tiles:
         return values.reshape(points.shape)[()]
 
 
-@vector_kernel
+@fused_kernel
 def _sum_series(
     points: Complexes,
     values: Complexes,
