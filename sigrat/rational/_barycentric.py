@@ -167,9 +167,8 @@ class Barycentric:
             for start in range(first, last, _CHUNK):
                 work(slice(start, min(start + _CHUNK, last)))
 
-        in_threads(
-            run, count, least=_WORTH_A_THREAD // (_TERMS_FOR_A_TABLE if table else len(self))
-        )
+        cost = _TERMS_FOR_A_TABLE if table else len(self)
+        in_threads(run, count, least=_WORTH_A_THREAD // cost)
 
     def terms(self, u: np.ndarray) -> np.ndarray:
         """w K(u), a row for each u, up to a factor in each row. Finite on the nodes too."""

@@ -30,7 +30,7 @@ def fit_adaptive(problem: Problem) -> Outcome:
         if step.error <= problem.tolerance:
             step, result = acceptor.consider(step)
             if result is not None:
-                return Outcome(result, [*steps, step], TOLERANCE_MET)
+                return Outcome(acceptor.tamed(result), [*steps, step], TOLERANCE_MET)
         steps.append(step)
         if reason := progress.reason_to_stop(steps):
             break

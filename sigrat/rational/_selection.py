@@ -47,6 +47,14 @@ class Acceptor:
                 return step, None
         return step._replace(error=checked.error, worst=worst), None
 
+    def tamed(self, result: Candidate) -> Candidate:
+        """The result or, if no sample is left over to vouch for its swings, a tame interpolant."""
+        problem, terms = self._problem, len(result.fit)
+        if terms <= 3 or len(problem.samples) >= 2 * terms or _is_tame(problem, result):
+            return result
+        tame = (each for each in self._interpolants() if _is_tame(problem, each))
+        return self._first_good(tame) or result
+
     def last_resort(self, *, noisy: bool) -> Candidate | None:
         """Once the steps have ended: a mended one or, for few samples, their interpolant."""
         result = self._mend_flawed()

@@ -61,9 +61,8 @@ def _pieces(
             span = math.sqrt(reach * reach - (pole.imag / width) ** 2)
             for turn in range(-1, 2):
                 place = (pole.real + turn * period) / width + count // 2
-                for i in range(
-                    max(math.ceil(place - span), 0), min(math.ceil(place + span), count)
-                ):
+                first, last = math.ceil(place - span), math.ceil(place + span)
+                for i in range(max(first, 0), min(last, count)):
                     pieces[i, 0] = np.nan
     return pieces
 
@@ -171,7 +170,7 @@ class Table:
         half = math.ceil(chart.period / 2 / width)
         x = (_NODES[:, None] + np.arange(-half, half + 1)) * width
         columns = at(chart.to_u(x.ravel())).reshape(_TERMS, -1)
-        sizes = np.sort(abs(columns[0]))
+        sizes = np.sort(abs(columns[0]))  # The very largest may lie beside a pole.
         _interpolate(columns, _NODES)
         pieces = _pieces(columns, poles, chart.period, width, sizes[-1 - len(sizes) // 16])
         return cls(chart.period, width, pieces)

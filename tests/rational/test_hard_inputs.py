@@ -246,6 +246,13 @@ def test_a_symmetric_edge_is_not_taken_for_a_wave(count, shape):
     assert len(r.poles())
 
 
+@pytest.mark.parametrize("count", range(7, 27))
+def test_a_jump_on_few_samples_does_not_swing_far_between_them(count):
+    for shift in np.linspace(0.1, 6, 7):
+        r = sigrat.aaatrig(even_grid(count), np.sign(np.sin(even_grid(count) - shift)), rtol=1e-10)
+        assert abs(r(even_grid(3001))).max() <= 3
+
+
 def test_a_coarse_complex_wave_on_jittered_samples_is_followed():
     x = 100 + (np.arange(90) + np.random.default_rng(0).uniform(0, 0.3, 90)) / 30
     r = sigrat.aaatrig(x, 1e200 * np.exp(20j * np.pi * x), period=3, rtol=1e-10)
