@@ -16,6 +16,7 @@ from sigrat.rational._cleanup import cleaned
 from sigrat.rational._combs import uncombed
 from sigrat.rational._far_field import FarField
 from sigrat.rational._greedy import fit_adaptive
+from sigrat.rational._holes import without_holes
 from sigrat.rational._lawson import minimax
 from sigrat.rational._problem import Candidate, Problem, Step
 from sigrat.rational._samples import gather
@@ -131,7 +132,10 @@ def fit_samples(
     if method == "classic":
         result, steps, reason = fit_classic(problem)
     else:
-        result, steps, reason = or_polynomial(problem, uncombed(problem, fit_adaptive(problem)))
+        outcome = fit_adaptive(problem)
+        for remedy in (without_holes, uncombed, or_polynomial):
+            outcome = remedy(problem, outcome)
+        result, steps, reason = outcome
     guard = is_valid if method == "adaptive" or pole_free else _meets_far_field
     if clean_up:
         result = cleaned(problem, result, guard)

@@ -10,7 +10,6 @@ from sigrat.rational._barycentric import Barycentric
 from sigrat.rational._greedy import Outcome, fit_adaptive
 from sigrat.rational._info import AXIS_POLES
 from sigrat.rational._problem import Problem
-from sigrat.rational._samples import gather
 
 # With so many points on its top, a pulse takes fewer terms than a comb.
 _POINTS_ON_TOP = 128
@@ -42,8 +41,7 @@ def uncombed(problem: Problem, outcome: Outcome) -> Outcome:
         # A tolerance that was met is given up only to be rid of a whole comb.
         loses = outcome.result.error <= problem.tolerance < refit.result.error
         if len(dips) - len(remaining) >= (_LEAST_COMB if loses else 1):
-            result, _ = problem.check(fit, np.unique(samples.nearest(fit.points.real)), np.inf)
-            outcome, dips = Outcome(result, refit.steps, AXIS_POLES), remaining
+            outcome, dips = Outcome(problem.adopt(fit), refit.steps, AXIS_POLES), remaining
         gaps = np.union1d(gaps, remaining)
     return outcome
 
@@ -72,12 +70,5 @@ def _dips(problem: Problem, fit: Barycentric, depth: float) -> np.ndarray:
 def _filled(problem: Problem, gaps: np.ndarray) -> Problem:
     """The problem with more samples in these gaps, at the level of their ends."""
     samples, count = problem.samples, 1 + _POINTS_ON_TOP // len(gaps)
-    x = np.concatenate((samples.points, _inside(problem, gaps, count).ravel()))
-    y = np.concatenate((samples.values, np.repeat(samples.values[gaps], count)))
-    return Problem(
-        gather(x, y, samples.chart.period, samples.chart.even, allow_real=samples.is_real),
-        rtol=problem.tolerance / samples.size,
-        max_terms=problem.max_terms,
-        far_field=problem.far_field,
-        pole_free=problem.pole_free,
-    )
+    x, y = _inside(problem, gaps, count).ravel(), np.repeat(samples.values[gaps], count)
+    return problem.with_more(x, y)

@@ -9,7 +9,7 @@ from sigrat.rational._far_field import FarField
 from sigrat.rational._linear import least_squares, null_space, smallest_singular_vector
 from sigrat.rational._loewner import loewner, unscale, worst_sample
 from sigrat.rational._run import run_steps
-from sigrat.rational._samples import Samples
+from sigrat.rational._samples import Samples, gather
 from sigrat.rational._working_set import Cells, Gaps
 
 # Up to this many samples, a first look at some of them saves less than it costs.
@@ -50,6 +50,23 @@ class Problem:
         self.pole_free = pole_free
         self.unit = 1 / binary_scale(samples.size)
         self.working_set = (Gaps if samples.chart.on_axis else Cells)(samples)
+
+    def with_more(self, x: np.ndarray, y: np.ndarray) -> "Problem":
+        """The same problem, with these samples as well."""
+        samples, chart = self.samples, self.samples.chart
+        x, y = np.concatenate((samples.points, x)), np.concatenate((samples.values, y))
+        more = gather(x, y, chart.period, chart.even, allow_real=samples.is_real)
+        return Problem(
+            more,
+            rtol=self.tolerance / more.size,
+            max_terms=self.max_terms,
+            far_field=self.far_field,
+            pole_free=self.pole_free,
+        )
+
+    def adopt(self, fit: Barycentric) -> Candidate:
+        """A function whose support points on the axis are not samples, with its error on all."""
+        return self.check(fit, np.unique(self.samples.nearest(fit.points.real)), np.inf)[0]
 
     def function(self, support: np.ndarray, weights: np.ndarray) -> Barycentric:
         samples = self.samples

@@ -32,7 +32,7 @@ def or_polynomial(problem: Problem, outcome: Outcome) -> Outcome:
         apart = fit.misfit_at(between, polynomial(between)).max()
         if apart <= max(_AGREEMENT * samples.spread, 10 * problem.tolerance):
             return outcome
-    result, _ = problem.check(polynomial, np.unique(samples.nearest(polynomial.points)), np.inf)
+    result = problem.adopt(polynomial)
     if result.error <= problem.tolerance and is_valid(problem, result):
         return Outcome(result, outcome.steps, TOLERANCE_MET)
     return outcome

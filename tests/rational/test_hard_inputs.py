@@ -253,6 +253,27 @@ def test_a_jump_on_few_samples_does_not_swing_far_between_them(count):
         assert abs(r(even_grid(3001))).max() <= 3
 
 
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "f",
+    [lambda x: np.sign(np.sin(x)), lambda x: x % (2 * np.pi) / np.pi - 1],
+    ids=["square", "saw"],
+)
+def test_a_jump_on_random_samples_leaves_no_peak_in_a_gap_beside_it(f, seed):
+    x = np.sort(np.random.default_rng(seed).uniform(0, 2 * np.pi, 500))
+    r = sigrat.aaatrig(x, f(x - 1), rtol=1e-9)
+    t = np.concatenate((even_grid(20_000), r.poles().real))
+    jumps = np.searchsorted(x, [1, 1 + np.pi])
+    t = t[~np.isin(np.searchsorted(x, t), jumps)]
+    assert r(t) == pytest.approx(f(t - 1), abs=0.15)
+
+
+def test_a_true_peak_between_random_samples_is_kept():
+    x = np.random.default_rng(0).uniform(0, 2 * np.pi, 300)
+    r = sigrat.aaatrig(x, 1 / (1 + 1e-6 - np.cos(x - 2)), rtol=1e-10)
+    assert len(r.weights) == 3 and r(2.0) == pytest.approx(1e6, rel=1e-4)
+
+
 def test_a_coarse_complex_wave_on_jittered_samples_is_followed():
     x = 100 + (np.arange(90) + np.random.default_rng(0).uniform(0, 0.3, 90)) / 30
     r = sigrat.aaatrig(x, 1e200 * np.exp(20j * np.pi * x), period=3, rtol=1e-10)
