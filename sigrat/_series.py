@@ -116,7 +116,10 @@ class Clock:
             return numbers(times, "t")
         if self.origin is None or self.origin.dtype.kind != times.dtype.kind:
             raise SigratError("t holds another kind of time than the samples had; use their kind.")
-        return np.asarray((times - self.origin) / _SECOND)
+        spans = times - self.origin
+        if np.datetime_data(spans.dtype)[0] == "as":  # NumPy cannot count a second in those.
+            return np.asarray(spans / np.timedelta64(1, "ns") * SECONDS["ns"])
+        return np.asarray(spans / _SECOND)
 
     def times(self, offsets: Any) -> Any:
         """The inverse of ``numbers``."""

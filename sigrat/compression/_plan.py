@@ -147,7 +147,8 @@ class Plan:
         if header.rows < 2 or not header.channels:
             return None
         if self.ticks is not None:
-            offsets = elapsed(self.ticks, self.ticks.min())
+            with np.errstate(over="ignore"):
+                offsets = elapsed(self.ticks, self.ticks.min())
         else:
             first, last = block_ends(header, 0, None)
             step = abs(last - first) / max(min(header.block_rows, header.rows) - 1, 1)

@@ -166,6 +166,8 @@ def _ranges(record: Record, flat: bool) -> list[Fraction]:
     extremes: dict[int, tuple[Fraction, Fraction]] = {}
     count = 0
     for block in record.blocks(checked_block_size(None, 1 if flat else record.channels), flat):
+        if block.dtype.kind == "c":  # One part may be finite where the value is not.
+            block = np.where(np.isfinite(block), block, complex(math.nan, math.nan))
         for count, plane in enumerate(planes_of(block), 1):
             finite = plane[np.isfinite(plane)] if not np.isfinite(plane).all() else plane
             if len(finite):

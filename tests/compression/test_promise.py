@@ -87,6 +87,23 @@ def test_integers_beyond_float64(bound):
     restored(np.random.default_rng(2).integers(0, 2**64, 300, dtype="u8"), bound)
 
 
+@pytest.mark.parametrize("dtype", ["f2", "f4", "f8"])
+@pytest.mark.parametrize("seed", range(4))
+def test_samples_on_neighbouring_floats(dtype, seed):
+    rng = np.random.default_rng(seed)
+    centre = np.array(rng.choice([1, -1000, 0.3, 6e4]), dtype)
+    y = (centre.view(f"i{dtype[1]}") + rng.integers(-1, seed + 1, 200, f"i{dtype[1]}")).view(dtype)
+    for bound in (0, 1.5 * abs(float(np.spacing(centre))), 0.1):
+        restored(y, bound)
+
+
+@pytest.mark.parametrize("spoilt", [complex(1e6, np.nan), complex(np.inf, -1e6)])
+def test_the_range_leaves_out_both_parts_of_a_value_that_is_not_finite(spoilt):
+    y = np.append(np.random.default_rng(0).random((200, 2)) @ [1, 0.5j], spoilt)
+    archive = sigrat.load(sigrat.compress(y, rel_error=0.01))
+    assert np.abs(archive.values[:-1] - y[:-1]).max() <= archive.info.max_error <= 0.01
+
+
 def test_complex_errors_are_bounded_in_modulus():
     noise = np.random.default_rng(3).normal(size=(2, 500))
     restored((noise[0] + 1j * noise[1]).astype("c8"), 0.01)

@@ -116,3 +116,17 @@ def test_a_nullable_series_has_nan_for_what_is_missing():
     stored = sigrat.load(sigrat.compress(series, max_error=0))
     assert np.array_equal(stored.values, [1, np.nan, 3], equal_nan=True)
     assert stored.names == ("n",)
+
+
+@pytest.mark.parametrize("period", ["auto", None])
+@pytest.mark.parametrize("kind", ["attoseconds", "far apart", "overflowing"])
+def test_times_at_the_ends_of_their_types(kind, period):
+    y = np.random.default_rng(0).normal(size=60)
+    t = {
+        "attoseconds": (np.arange(60) ** 2).astype("m8[as]"),
+        "far apart": np.append(np.arange(59) * 1e-10, 1e308),
+        "overflowing": np.r_[-1.7e308, np.arange(58), 1.7e308],
+    }[kind]
+    archive = sigrat.load(sigrat.compress(y, t, max_error=0.1, method="fft", period=period))
+    assert np.abs(archive.values - y).max() <= 0.1
+    assert (archive.t == t).all()

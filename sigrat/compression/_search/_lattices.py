@@ -159,7 +159,8 @@ def _near_lattice(levels: np.ndarray) -> FloatLattice | None:
     nearest = int(np.argmin(np.abs(values)))
     options = []
     for step in (
-        _short(spacing, slack / points[-1]),
+        # Levels a few floats apart have more slack than spacing, which must not shorten to 0.
+        _short(spacing, min(slack / points[-1], spacing / 4)),
         *(spacing + np.arange(-2, 3) * np.spacing(spacing)),
     ):
         for offset in (math.remainder(values[nearest], step), values[0]):

@@ -107,7 +107,7 @@ def _without_its_trend(draft: Draft, points: Points) -> Target | None:
 
 def _targets(points: Points, request: Request) -> Iterator[Target]:
     cycles, drifts = request.cycles, request.method == "tracked"
-    if cycles is None and (found := find_period(points.all_positions, points.all_values)):
+    if cycles is None and (found := find_period(_resolved(points), points.all_values)):
         cycles, drifts = 1 / found.period, drifts or found.drifts
     if cycles is None and request.hurried and request.method == "auto":
         return
@@ -124,6 +124,12 @@ def _targets(points: Points, request: Request) -> Iterator[Target]:
         yield even_target(points, cycles)
     if request.method != "tracked":
         yield detrended(points, SteadyDraft(cycles))
+
+
+def _resolved(points: Points) -> np.ndarray:
+    """The positions, with 0 for those so small that a count of their steps could overflow."""
+    tiny = points.all_positions < 2.0**-53
+    return np.where(tiny, 0.0, points.all_positions) if tiny.sum() > 1 else points.all_positions
 
 
 def _as_fitted_by(compressor: Compressor, points: Points, timing: SteadyDraft) -> Target:
