@@ -25,6 +25,7 @@ from sigrat.compression._record import (
     planes_of,
 )
 from sigrat.compression._registry import get_compressor, list_compressors
+from sigrat.compression._rounding import spent_channels, unrounded
 from sigrat.compression._search._job import Job
 from sigrat.compression._search._models import METHODS
 from sigrat.compression._waves import encoded_blocks
@@ -56,6 +57,8 @@ class Plan:
     method: str | Compressor
     period: float | None
     resolution: float | None
+    spent: frozenset[int]
+    """The channels whose bound went on rounding their integers to floats."""
 
     @classmethod
     def of(
@@ -74,13 +77,16 @@ class Plan:
         block_size: Any,
         row_blocks: RowBlocks | None = None,
         resolution: float | None = None,
+        rounding: np.ndarray | None = None,
     ) -> "Plan":
         """Check the arguments of ``compress``.
 
         ``row_blocks`` reads the rows of a mapped file without keeping them. With a
         ``resolution``, a power of two that all samples are multiples of, decoded ones are too.
+        ``rounding`` is the most by which each channel is already off.
         """
-        record, t = Record(checked_values(y), row_blocks), given_times(y, t)
+        values, lost = unrounded(y, checked_values(y))
+        record, t = Record(values, row_blocks), given_times(y, t)
         method = checked_method(method)
         shape = record.values.shape
         length = shape[0] if shape else 1
@@ -97,7 +103,8 @@ class Plan:
             times,
             checked_labels(y, t, record.channels, names, time_name, attrs, fitter),
         )
-        plan = cls(record, header, ticks if listed else None, method, None, resolution)
+        spent = spent_channels(lost if rounding is None else rounding, header)
+        plan = cls(record, header, ticks if listed else None, method, None, resolution, spent)
         if isinstance(period, str) and period == "auto":
             return plan
         period = None if isinstance(period, str) and period == "record" else period
@@ -116,10 +123,11 @@ class Plan:
         if times is not None:
             yield Job(times, 0.0, hurried=hurried)
         start, span = self._extent(block, times)
+        parts = 2 if rows.dtype.kind == "c" else 1
         for place, samples in enumerate(planes_of(rows)):
             yield Job(
                 samples,
-                header.plane_bound(place),
+                0.0 if place // parts in self.spent else header.plane_bound(place),
                 times=times,
                 start=start,
                 span=span,

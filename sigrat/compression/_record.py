@@ -16,6 +16,7 @@ from sigrat._series import count_or_zero, numbers, plain_times, time_axis
 from sigrat.compression._format._header import LONGEST_BLOCK, MOST_AXES, Labels
 from sigrat.compression._format._times import Times
 from sigrat.compression._format._types import is_storable, plane_type
+from sigrat.compression._rounding import unrounded
 from sigrat.compression._search._steps import described
 from sigrat.compression._zones import zone_of
 
@@ -86,6 +87,12 @@ def checked_times(t: Any, count: int, *, exact: bool) -> tuple[np.ndarray, Times
         times = times.astype(f"{times.dtype.kind}8[{unit}]", copy=False)
     elif times.dtype.kind == "b" or not is_storable(times.dtype):
         times = numbers(times, "t")
+    times, rounding = unrounded(t, times)
+    if rounding is not None:
+        raise SigratError(
+            "t has integers that floats would round, among times that are no 64-bit integers; "
+            "give all in one type, or count them from the start of the record."
+        )
     ticks = np.require(times, plane_type(times.dtype), "C")
     zone = zone_of(t) if times.dtype.kind == "M" else None
     return ticks, described(ticks, times.dtype, zone, exact=exact)

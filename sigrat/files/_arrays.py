@@ -12,6 +12,7 @@ from sigrat.files import _limits
 from sigrat.files._cells import cell_kind
 from sigrat.files._choose import Choice, find_columns, series_from
 from sigrat.files._columns import fill_dates
+from sigrat.files._integers import rest_of
 from sigrat.files._names import key
 from sigrat.files._record import Series
 from sigrat.files._table import Column, Table, counted, listed, log
@@ -70,7 +71,9 @@ def typed_table(arrays: dict[str, np.ndarray], date_order: str | None) -> Table:
     columns = []
     for number, (name, array) in enumerate(arrays.items()):
         column = Column(number, name)
-        if array.ndim == 1 and array.dtype.kind in "biufcMm":
+        if isinstance(array, np.ma.MaskedArray):  # Integers with gaps.
+            column.data, column.rest = array.astype(float).filled(np.nan), rest_of(array.data)
+        elif array.ndim == 1 and array.dtype.kind in "biufcMm":
             column.data = array.astype(np.uint8) if array.dtype == bool else array
         elif array.ndim == 1 and array.dtype.kind in "SU":
             cells = np.strings.encode(array) if array.dtype.kind == "U" else array

@@ -49,17 +49,19 @@ def series_from(table: Table, choice: Choice, title: str) -> Series:
             raise SigratError(f"{column.label} holds times; give --value a column of numbers.")
         column.checked()
     _describe(table, times, columns, available if not asked else [], title)
-    t, values = samples(table, times.column, columns, choice.run)
+    t, values, rounding = samples(table, times.column, columns, choice.run)
     if t is not None and times.column is not None:
         t = in_zone(t, times.column.zone) if t.dtype.kind == "M" else _plain(t)
     named = any(column.name for column in columns)
-    return Series(
+    series = Series(
         values[:, 0] if len(columns) == 1 else values,
         t,
         names=[column.name or f"column {column.number}" for column in columns] if named else (),
         time_name=(times.column and times.column.name) or None,
         time_unit=times.unit,
     )
+    series._rounding = rounding
+    return series
 
 
 def find_columns(columns: list[Column], keys: Sequence[Key], flag: str) -> list[Column]:
@@ -168,4 +170,5 @@ def _describe(
 
 def _plain(t: np.ndarray) -> np.ndarray:
     """Times as floats, unless they are whole numbers that floats would round."""
-    return t if t.dtype.kind in "iu" and np.abs(t).max() > 2**53 else t.astype(float, copy=False)
+    large = t.dtype.kind in "iu" and max(int(t.max()), -int(t.min())) > 2**53
+    return t if large else t.astype(float, copy=False)

@@ -16,6 +16,7 @@ from sigrat.files._cells import (
     evident_mark,
     marks_that_fit,
 )
+from sigrat.files._integers import EXACT_BELOW
 from sigrat.files._layout import Layout, cell_at
 from sigrat.files._scan import Block
 from sigrat.files._table import Column, quoted
@@ -32,10 +33,13 @@ class _NumberReader:
         self.read = lru_cache(maxsize=1 << 12)(lambda cell: spelling.read(cell.decode()))
         self.values = np.empty(rows)
         self.unreadable: list[int] = []
+        self.rests: list[tuple[slice, np.ndarray]] = []
 
     def add(self, block: Block) -> None:
         values, bounds = block.values[self.column.number], block.bounds[self.column.number]
         self.values[block.rows] = values
+        if values.min() > -EXACT_BELOW and values.max() < EXACT_BELOW:  # So none is NaN either.
+            return
         odd = np.flatnonzero(np.isnan(values))
         odd = odd[bounds[odd, 1] > bounds[odd, 0]]
         for row, start, stop in np.column_stack([block.rows.start + odd, bounds[odd]]).tolist():
@@ -45,6 +49,11 @@ class _NumberReader:
                 self._check_mark(block.text[start:stop].decode())
             else:
                 self.values[row] = value
+        values = self.values[block.rows]
+        if (np.abs(values) >= EXACT_BELOW).any():
+            rests = block.integer_rests(self.column.number, values, self.mark)
+            if rests is not None:
+                self.rests.append((block.rows, rests))
 
     def _check_mark(self, cell: str) -> None:
         if self.column.error or not _BARE_NUMBER.fullmatch(cell) or not marks_that_fit(cell):
@@ -57,6 +66,10 @@ class _NumberReader:
     def finish(self, count: int) -> None:
         self.column.data = self.values[:count]
         self.column.unreadable = np.sort(np.array(self.unreadable, int))
+        if self.rests:
+            self.column.rest = np.zeros(count, np.int16)
+            for rows, rests in self.rests:
+                self.column.rest[rows] = rests
 
 
 class _DateReader:

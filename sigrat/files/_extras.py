@@ -13,6 +13,7 @@ import numpy as np
 from sigrat._errors import SigratError, unknown_name
 from sigrat.files import _limits
 from sigrat.files._arrays import typed_table
+from sigrat.files._integers import EXACT_BELOW
 from sigrat.files._table import Table, listed, log, quoted
 
 
@@ -38,12 +39,17 @@ def parquet_table(file: BinaryIO, date_order: str | None) -> Table:
 
 def _array(arrow: Any, data: Any) -> np.ndarray:
     if arrow.types.is_decimal(data.type):
-        data = data.cast(arrow.string()).cast(arrow.float64())
+        floats = data.cast(arrow.string()).cast(arrow.float64())
+        largest = np.fmax.reduce(np.abs(floats.to_numpy()), initial=0)
+        whole = data.type.scale == 0 and EXACT_BELOW <= largest < 2.0**63
+        data = data.cast(arrow.int64()) if whole else floats
     elif arrow.types.is_time(data.type):
         data = data.cast(arrow.string())
     if arrow.types.is_string(data.type) or arrow.types.is_large_string(data.type):
         cut = import_module("pyarrow.compute").utf8_slice_codeunits(data.fill_null(""), 0, 64)
         return cut.cast(arrow.large_binary()).to_numpy().astype("S")
+    if arrow.types.is_integer(data.type) and data.null_count:
+        return np.ma.array(data.fill_null(0).to_numpy(), mask=data.is_null().to_numpy())
     return data.to_numpy()
 
 

@@ -37,6 +37,7 @@ class Lines:
             self.offsets, misshapen = self.offsets[kept], misshapen[kept]
             for column in data:
                 data[column] = data[column][kept]
+                column.rest = None if column.rest is None else column.rest[kept]
                 rows = column.unreadable[keep[column.unreadable]]
                 column.unreadable = rows - np.searchsorted(dropped, rows)
         for column, values in data.items():

@@ -18,8 +18,8 @@ class Series:
         One-dimensional for one column, else samples by channels.
     t : ndarray or pandas.DatetimeIndex
         Increasing times: floats, datetime64, or a DatetimeIndex where dates have a time zone.
-        Seconds for audio, and sample numbers for a file without times; those two are only
-        computed when asked for.
+        Integers beyond 2**53 stay integers. Seconds for audio, and sample numbers for a file
+        without times; those two are only computed when asked for.
     names : tuple of str
         A name for each value column; empty if the file names none.
     time_name : str or None
@@ -53,6 +53,8 @@ class Series:
         self.sample_rate = sample_rate
         self.sample_format = sample_format
         self._t = t
+        # The most by which each channel's integers were rounded to floats, if any were.
+        self._rounding: np.ndarray | None = None
         in_seconds = sample_rate or (t is not None and t.dtype.kind in "Mm")
         self.time_unit = "s" if in_seconds else time_unit
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from sigrat._errors import SigratError
+from sigrat.files._integers import as_integers, rest_of
 from sigrat.files._table import Column, Table, absent, counted, listed, log, quoted
 
 _MOST_UNREADABLE = 0.1  # A larger share means that the file was not understood.
@@ -14,28 +15,64 @@ _STAND_INS = (-9999.0, -9999.9, -999.0, -999.9, -999.99, -99.99, -99.9, 9999.0, 
 
 def samples(
     table: Table, time: Column | None, columns: list[Column], run: int | None
-) -> tuple[np.ndarray | None, np.ndarray]:
-    """Increasing times, if there are any, and the values as samples by channels."""
+) -> tuple[np.ndarray | None, np.ndarray, np.ndarray | None]:
+    """Increasing times, if there are any, and the values as samples by channels.
+
+    Last comes the most by which each channel's integers were rounded, if any were.
+    """
     arrays = [column.checked() for column in columns]
+    rests = {}
+    if np.result_type(*arrays).kind in "fc":
+        for place, (column, array) in enumerate(zip(columns, arrays, strict=True)):
+            if (rest := rest_of(array) if column.rest is None else column.rest) is not None:
+                rests[place] = np.where(absent(array), np.nan, rest)
+    arrays += rests.values()  # As further channels, they are sorted and compared with the rows.
     values = arrays[0][:, None] if len(arrays) == 1 else np.column_stack(arrays)
+    t, values = _ordered(table, time, columns, values, run)
+    return (t, *_without_rests(values, columns, list(rests))) if rests else (t, values, None)
+
+
+def _without_rests(
+    both: np.ndarray, columns: list[Column], places: list[int]
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The values as integers if all are such; else as floats, with each channel's rounding."""
+    values = np.ascontiguousarray(both[:, : len(columns)])
+    rests = np.zeros(values.shape, np.int16)
+    rests[:, places] = np.nan_to_num(both[:, len(columns) :].real)
+    if values.dtype.kind == "f" and (integers := as_integers(values, rests)) is not None:
+        return integers, None
+    rounding = np.abs(rests).max(axis=0)
+    for place in np.flatnonzero(rounding):
+        log.warning(
+            "the integers in %s are rounded by up to %d, since fractions or gaps among the values "
+            "make floats of all; to keep them, read that column alone with --value, without gaps.",
+            columns[place].label, rounding[place],
+        )  # fmt: skip
+    return values, rounding if rounding.any() else None
+
+
+def _ordered(
+    table: Table, time: Column | None, columns: list[Column], values: np.ndarray, run: int | None
+) -> tuple[np.ndarray | None, np.ndarray]:
     _report_faults(table, [time, *columns] if time else columns, len(values))
     if len(table.misshapen):
         values[table.misshapen] = np.nan
     _report_stand_ins(columns)
     if time is None:
         _check_run(run, 1)
-        if (missing := absent(values)).any():
+        if (missing := absent(values[:, : len(columns)])).any():
             log.info("%s missing or infinite, and kept in place.", _count(missing, "value"))
         return None, values
-    t, values = _chosen_run(*_usable(time.checked(), values, table), table, run)
+    t, values = _chosen_run(*_usable(time, values, table), table, run)
     if not len(t):
         raise SigratError("no row has both a time and a value; check --time and --value.")
     return (t, values) if (t[1:] > t[:-1]).all() else _without_repeats(*_sorted(t, values))
 
 
-def _usable(t: np.ndarray, values: np.ndarray, table: Table) -> tuple[np.ndarray, np.ndarray]:
+def _usable(time: Column, values: np.ndarray, table: Table) -> tuple[np.ndarray, np.ndarray]:
+    t = time.checked()
     if not any(absent(np.array([array.min(), array.max()])).any() for array in (t, values)):
-        return t, values
+        return _exact_times(time, slice(None)), values
     timeless = absent(t)
     empty = absent(values).all(axis=1) & ~timeless
     for mask, reason in ((timeless, "without a time"), (empty, "without a finite value")):
@@ -43,7 +80,21 @@ def _usable(t: np.ndarray, values: np.ndarray, table: Table) -> tuple[np.ndarray
             where = table.place(int(np.argmax(mask)))
             log.info("left out %s %s, from %s.", _count(mask, "row"), reason, where)
     usable = ~(timeless | empty)
-    return t[usable], values[usable]
+    return _exact_times(time, usable), values[usable]
+
+
+def _exact_times(time: Column, rows: slice | np.ndarray) -> np.ndarray:
+    t = time.checked()[rows]
+    if time.rest is None or time.kind != "number":
+        return t
+    if (integers := as_integers(t, time.rest[rows])) is not None:
+        return integers
+    if time.rest[rows].any():
+        raise SigratError(
+            f"{time.label} has integers that floats would round, among times that are no 64-bit "
+            "integers; write all in one unit, or count them from the start of the record."
+        )
+    return t
 
 
 def _count(mask: np.ndarray, noun: str) -> str:

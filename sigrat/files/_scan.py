@@ -42,6 +42,12 @@ class Block:
         _scan_kernels.gather(np.frombuffer(self.text, np.uint8), bounds, cells)
         return cells.view(f"S{width}")[:, 0]
 
+    def integer_rests(self, column: int, values: np.ndarray, mark: str) -> np.ndarray | None:
+        """What a column's values lack of its integers, if it has any that floats may round."""
+        text, rests = np.frombuffer(self.text, np.uint8), np.zeros(len(values), np.int16)
+        found = _scan_kernels.integer_rests(text, self.bounds[column], values, ord(mark), rests)
+        return rests if found else None
+
 
 class _Splitter:
     """Makes blocks, each in the memory of the one before."""

@@ -12,6 +12,7 @@ import numpy as np
 from sigrat._jit import inlined_kernel
 
 _TAB, _LF, _CR, _SPACE, _QUOTE, _PLUS, _MINUS, _ZERO, _NINE, _E = b'\t\n\r "+-09e'
+_A, _D, _Z = b"adz"
 _LONGEST_QUOTE = 1 << 14
 _LARGEST_POWER = 270  # Up to here no step of _scaled overflows or underflows.
 _U = np.uint64  # An unsigned index spares the test for a negative one.
@@ -204,3 +205,31 @@ def gather(text: np.ndarray, bounds: np.ndarray, cells: np.ndarray) -> None:
         start, stop = bounds[row, 0], bounds[row, 1]
         for place in range(min(stop - start, cells.shape[1])):
             cells[_U(row), _U(place)] = text[_U(start + place)]
+
+
+@inlined_kernel
+def integer_rests(
+    text: np.ndarray, bounds: np.ndarray, values: np.ndarray, mark: int, rests: np.ndarray
+) -> bool:
+    """Fill in what each float lacks of the 64-bit integer in its cell; True if any is over 2**53.
+
+    A cell with a decimal mark or an exponent is no integer. Units and separators are passed over.
+    """
+    found = False
+    for row in range(len(values)):
+        size = abs(values[row])
+        if not 2.0**53 <= size <= 2.0**64:
+            continue
+        digits, whole, stop = _U(0), True, bounds[row, 1]
+        for at in range(bounds[row, 0], stop):
+            byte = text[_U(at)]
+            if _ZERO <= byte <= _NINE:
+                digits = digits * _U(10) + _U(byte - _ZERO)
+            elif byte == mark or _A <= byte | 32 <= _Z:
+                exponent = _D <= byte | 32 <= _E and at + 1 < stop and text[_U(at + 1)] <= _NINE
+                whole = byte != mark and not exponent
+                break
+        rest = np.int64(digits - (_U(size) if size < 2.0**64 else _U(0)))
+        if whole and -2048 <= rest <= 2048:
+            rests[row], found = rest if values[row] > 0 else -rest, True
+    return found

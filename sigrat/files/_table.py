@@ -25,6 +25,8 @@ class Column:
     unreadable: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     example: str = ""
     error: SigratError | None = None
+    # Where floats stand for integers beyond 2**53, what each lacks of its integer.
+    rest: np.ndarray | None = None
 
     @property
     def kind(self) -> str:

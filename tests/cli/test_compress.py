@@ -106,3 +106,14 @@ def test_bad_input_is_one_line_and_leaves_nothing(run, arguments, message):
     assert result.code == 1
     assert message in result.err.splitlines()[-1]
     assert {path.name for path in Path().iterdir()} == {"y.npy", *files}
+
+
+def test_nanosecond_times_come_back_digit_for_digit(run):
+    t = 17 * 10**17 + 10**6 * np.arange(200) + np.random.default_rng(0).integers(0, 99, 200)
+    text = "time,v\n" + "".join(f"{time},{k / 4}\n" for k, time in enumerate(t))
+    Path("log.csv").write_text(text)
+    assert run("compress", "log.csv", "--max-error", 0, "--exact-times").code == 0
+    assert run("decompress", "log.sgr", "-o", "-").out.splitlines() == text.splitlines()
+    refused = run("compress", "log.csv", "--max-error", 0, "--value", "time,v", "-o", "both.sgr")
+    assert refused.code == 1
+    assert "'time' has integers that would be off by" in refused.err

@@ -77,6 +77,7 @@ def compress(
         row_blocks=series.blocks,
         # Writing the WAV file again must not add a rounding of its own.
         resolution=2.0 ** (1 - bits) if bits else None,
+        rounding=series._rounding,
     )
     with (
         progress_bar() as progress,
