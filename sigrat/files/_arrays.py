@@ -9,6 +9,7 @@ import numpy as np
 
 from sigrat._errors import SigratError
 from sigrat.files import _limits
+from sigrat.files._calendar import part_numbers, spelt_part
 from sigrat.files._cells import cell_kind
 from sigrat.files._choose import Choice, find_columns, series_from
 from sigrat.files._columns import fill_dates
@@ -72,7 +73,7 @@ def typed_table(arrays: dict[str, np.ndarray], date_order: str | None) -> Table:
     for number, (name, array) in enumerate(arrays.items()):
         column = Column(number, name)
         if isinstance(array, np.ma.MaskedArray):  # Integers with gaps.
-            column.data, column.rest = array.astype(float).filled(np.nan), rest_of(array.data)
+            column.data, column.rest = np.where(array.mask, np.nan, array.data), rest_of(array.data)
         elif array.ndim == 1 and array.dtype.kind in "biufcMm":
             column.data = array.astype(np.uint8) if array.dtype == bool else array
         elif array.ndim == 1 and array.dtype.kind in "SU":
@@ -82,6 +83,8 @@ def typed_table(arrays: dict[str, np.ndarray], date_order: str | None) -> Table:
                 fill_dates(
                     column, np.array_split(cells, len(cells) // 30_000 + 1), kind, date_order
                 )
+            elif part := spelt_part(column):
+                column.data, column.part = part_numbers(cells, part), part
         columns.append(column)
     return Table(columns)
 

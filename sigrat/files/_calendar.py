@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from sigrat.files._dates import calendar_days
+from sigrat.files._dates import calendar_days, part_number
 from sigrat.files._names import key, names_time, words
 from sigrat.files._table import Column, Table, absent
 
 _PARTS = {
     "year": ("year", "yr", "yy", "yyyy", "jahr"),
-    "month": ("month", "mon", "mo", "mm", "monat"),
+    "quarter": ("quarter", "qtr", "quartal"),
+    "month": ("month", "mon", "mo", "mm", "monat", "monthname"),
     "day": ("day", "dy", "dd", "da", "tag"),
     "day of year": ("doy", "dayofyear", "yday"),
     "hour": ("hour", "hr", "hh", "stunde"),
@@ -55,17 +56,38 @@ def packed_dates(column: Column) -> Column:
     return replace(column, data=dates, unreadable=unreadable, example=example)
 
 
+def spelt_part(column: Column) -> str | None:
+    """``"month"`` or ``"quarter"``, if a column of text names those."""
+    for part in ("month", "quarter"):
+        may = not column.name or key(column.name) in (*_PARTS[part], "period")
+        if may and part_number(column.example, part):
+            return part
+    return None
+
+
+def part_numbers(cells: np.ndarray, part: str) -> np.ndarray:
+    """The months or quarters that byte strings name, with NaN for other cells."""
+    firsts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])
+    names, which = np.unique(cells[firsts], return_inverse=True)
+    numbers = [part_number(name.decode(errors="replace"), part) or np.nan for name in names]
+    return np.repeat(np.array(numbers, float)[which], np.diff(firsts, append=len(cells)))
+
+
 def dates_from_parts(table: Table) -> tuple[Column, list[Column]] | None:
     """Dates from columns for the year, the month and so on, and those columns."""
     parts = _parts(table, ["year", "month", "day", *_SECONDS]) or _unnamed_parts(table.columns)
     if "month" not in parts:
         parts = _parts(table, ["year", "day of year", *_SECONDS])
     if len(parts) < 2:
+        parts = _parts(table, ["year", "quarter"])
+    if len(parts) < 2:
         return None
     year, month, day, day_of_year = (
         _whole(parts[part]) if part in parts else np.ones(1, int)
         for part in ("year", "month", "day", "day of year")
     )
+    if "quarter" in parts:
+        month = 3 * _whole(parts["quarter"]) - 2
     year = year + np.where((year >= 0) & (year < 100), np.where(year < 69, 2000, 1900), 0)
     later = _span(np.where(day_of_year > 0, day_of_year - 1, np.nan) * 86_400)
     dates = calendar_days(year, month, day) + later + _time_of_day(parts)
@@ -117,6 +139,7 @@ def _parts(table: Table, wanted: list[str]) -> dict[str, Column]:
     for part in wanted:
         free = (column for column in table.of_kind("number") if column not in parts.values())
         column = next((column for column in free if key(column.name) in _PARTS[part]), None)
+        column = column or next((column for column in table.columns if column.part == part), None)
         if column is None:
             break
         parts[part] = column
@@ -128,7 +151,7 @@ def _unnamed_parts(columns: list[Column]) -> dict[str, Column]:
     parts: dict[str, Column] = {}
     ticks = np.zeros(1)
     for (part, (low, high)), column in zip(_RANGES.items(), columns[:-1], strict=False):
-        if column.name or column.error:
+        if column.name or column.error or column.part not in ("", part):
             break
         data = column.checked()[:10_000].real
         if not ((data >= low) & (data <= high) & (data % 1 == 0)).all():

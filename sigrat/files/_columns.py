@@ -8,6 +8,7 @@ import numpy as np
 
 from sigrat._errors import SigratError
 from sigrat.files import _dates, _limits
+from sigrat.files._calendar import part_numbers, spelt_part
 from sigrat.files._cells import (
     VALUE_KINDS,
     Spelling,
@@ -16,6 +17,7 @@ from sigrat.files._cells import (
     evident_mark,
     marks_that_fit,
 )
+from sigrat.files._clocks import settle_pairs
 from sigrat.files._integers import EXACT_BELOW
 from sigrat.files._layout import Layout, cell_at
 from sigrat.files._scan import Block
@@ -89,10 +91,29 @@ class _DateReader:
         fill_dates(self.column, pieces, self.kind, self.order)
 
 
+class _PartReader:
+    """Reads the names of months or quarters as their numbers."""
+
+    mark = ""
+
+    def __init__(self, column: Column, part: str, rows: int) -> None:
+        self.column, self.values = column, np.empty(rows)
+        column.part = part
+
+    def add(self, block: Block) -> None:
+        cells = block.cells(self.column.number, _dates.LONGEST)
+        self.values[block.rows] = part_numbers(cells, self.column.part)
+
+    def finish(self, count: int) -> None:
+        self.column.data = self.values[:count]
+
+
 def fill_dates(column: Column, pieces: list[np.ndarray], kind: str, order: str | None) -> None:
     """Give the column the dates or times of day that these arrays of byte strings spell."""
     try:
-        column.data, column.zone = _dates.read_dates(pieces, kind, order)
+        column.data, column.zone, pairs = _dates.read_dates(pieces, kind, order)
+        if pairs.any():
+            settle_pairs(column, pairs)
     except SigratError as error:
         column.data = np.zeros(sum(map(len, pieces)), "M8[us]" if kind == "date" else "m8[us]")
         column.error = error
@@ -104,17 +125,19 @@ def fill_dates(column: Column, pieces: list[np.ndarray], kind: str, order: str |
 
 def column_readers(
     columns: list[Column], layout: Layout, rows: int, decimal: str | None, date_order: str | None
-) -> list[_NumberReader | _DateReader]:
+) -> list[_NumberReader | _DateReader | _PartReader]:
     """A reader for each column that the sample shows to hold numbers or times."""
     samples = {c: [cell_at(row, c.number) for row in layout.sample] for c in columns}
     kinds = {c: _column_kind(c, cells, layout) for c, cells in samples.items()}
     _limits.check_size(8 * rows * sum(kind != "text" for kind in kinds.values()))
     marks = {c: evident_mark(samples[c]) for c in columns if kinds[c] == "number"}
     common = set(marks.values()) - {None}
-    readers: list[_NumberReader | _DateReader] = []
+    readers: list[_NumberReader | _DateReader | _PartReader] = []
     for column, cells in samples.items():
         if kinds[column] == "text":
             column.example = next((cell for cell in cells if cell_kind(cell) == "text"), "")
+            if part := spelt_part(column):
+                readers.append(_PartReader(column, part, rows))
         elif kinds[column] != "number":
             readers.append(_DateReader(column, kinds[column], date_order))
         else:

@@ -22,6 +22,11 @@ _MONTHS = (
     "jul juil lug", "aug aoû ago", "sep set", "oct okt ott out", "nov", "dec dez déc dic",
 )  # fmt: skip
 _MONTH_NAME = "(?P<name>(?:" + "|".join(_MONTHS).replace(" ", "|") + r")[^\W\d]{0,7})\.?"
+# Before a year of two digits fewer names count, or channels such as Out-01 would be dates.
+_SURE_MONTH_NAME = (
+    "(?P<name>(?:" + "|".join(_MONTHS).replace(" ", "|") + "|janv|févr|mars|sept|january|february"
+    r"|march|april|june|july|august|september|october|november|december)(?<!gen|mag|set|out))\.?"
+)
 _CLOCK = (
     r"(?P<hour>0{1,4})[:h](?P<minute>00?)(?::(?P<second>00?))?(?:[.,:](?P<fraction>0+))?"
     r"(?:\s?(?P<half>[ap])(?:\.\s?)?m\.?)?"
@@ -48,6 +53,11 @@ _SPELLINGS = (
     rf"{_DAYS[0]}[t _]{_PACKED_CLOCK}{_ZONE}",
     rf"{_WEEKDAY}{_MONTH_NAME} +(?P<day>00?) {_CLOCK}{_ZONE} (?P<year>0000)",
     r"(?P<year>0000)[-/](?P<month>00?)",
+    r"(?P<year>0000)-?m(?P<month>00)",
+    r"(?P<year>0000)[- :]?q(?P<quarter>0)",
+    r"q(?P<quarter>0)[-/ ](?P<year>0000)",
+    rf"(?P<year>0000)[- ]{_MONTH_NAME}",
+    rf"{_SURE_MONTH_NAME}(?:-| ?')(?P<year>00)",
     r"(?P<month>00?)/(?P<year>0000)",
     rf"{_MONTH_NAME}[- ](?P<year>0000)",
     rf"(?:(?P<days>0+) days?,? )?{_CLOCK}{_ZONE}",
@@ -72,6 +82,15 @@ def date_kind(cell: str) -> str | None:
     return "clock" if "days" in match.re.groupindex else "date"
 
 
+def part_number(cell: str, part: str) -> int | None:
+    """The number of a ``"month"`` from its name, or of a ``"quarter"`` from ``Q1`` to ``Q4``."""
+    cell = cell.lower()
+    if part == "quarter":
+        return int(cell[1]) if re.fullmatch("q[1-4]", cell) else None
+    named = (k for k, stems in enumerate(_MONTHS, 1) if cell.startswith(tuple(stems.split())))
+    return next(named, None) if re.fullmatch(_MONTH_NAME, cell) else None
+
+
 def calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
     """Dates from whole numbers, with NaT for those that no calendar has."""
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
@@ -82,10 +101,11 @@ def calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.nd
 
 def read_dates(
     pieces: list[np.ndarray], kind: str, order: str | None
-) -> tuple[np.ndarray, str | None]:
+) -> tuple[np.ndarray, str | None, np.ndarray]:
     """Arrays of byte strings as one of dates or time spans, NaT where unreadable, and their zone.
 
-    With a zone, the result is in UTC.
+    With a zone, the result is in UTC. Last come the rows such as ``1:30``, which are read as hours
+    and minutes but may be minutes and seconds.
     """
     starts = [0, *accumulate(map(len, pieces))]
     parts = map_in_threads(lambda k: list(_groups(pieces[k], starts[k])), range(len(pieces)))
@@ -108,7 +128,30 @@ def read_dates(
         return {None} if offset is None else set(np.unique(offset).tolist())
 
     offsets = set().union(*map_in_threads(fill, groups))
-    return ticks.view(f"{'M' if kind == 'date' else 'm'}8[{unit}]"), _zone(offsets)
+    times = ticks.view(f"{'M' if kind == 'date' else 'm'}8[{unit}]")
+    if groups and all(group.is_short_month for group in groups):
+        _settle_short_years(times, groups[0].example)
+    pairs = np.zeros(len(ticks), bool)
+    for group in groups:
+        pairs[group.rows] = group.is_pair
+    return times, _zone(offsets), pairs
+
+
+def _settle_short_years(dates: np.ndarray, example: str) -> None:
+    """Check that cells such as ``Jan-15`` hold years, and let those run on from 68 to 69."""
+    given = ~np.isnat(dates)
+    months = dates[given].astype("datetime64[M]")
+    years, month = np.divmod(months.view(np.int64) + 12 * 1970, 12)
+    may_be_days = ((years > 2000) & (years <= 2031)).all()
+    if may_be_days and np.count_nonzero(np.diff(years)) > np.count_nonzero(np.diff(month)):
+        raise SigratError(
+            f"dates such as {example!r} may be a month and a year, or a day without its year; "
+            "write the year with four digits."
+        )
+    centuries = np.rint((np.unwrap(years, period=100) - years) / 100).astype(int)
+    months += 1200 * (centuries - centuries.max())
+    if (months[1:] >= months[:-1]).all() or (months[1:] <= months[:-1]).all():
+        dates[given] = months
 
 
 @lru_cache(maxsize=4096)
@@ -129,6 +172,20 @@ class _Group:
     def has(self, field: str) -> bool:
         return bool(self.text(field))
 
+    @property
+    def example(self) -> str:
+        return self.letters[0].tobytes().rstrip(b"\0").decode()
+
+    @property
+    def is_pair(self) -> bool:
+        """Whether it is two numbers round a colon, and no more."""
+        return bool(re.fullmatch("'?0+:0+'?", self.match.string))
+
+    @property
+    def is_short_month(self) -> bool:
+        """Whether it is like ``Jan-80``."""
+        return len(self.text("year")) == 2 and not self.has("day")
+
     def number(self, field: str, default: int = 0, most_digits: int = 9) -> np.ndarray:
         if not self.has(field):
             return np.full(len(self.letters), default, np.int32)
@@ -146,9 +203,10 @@ class _Group:
         year = self.number(fields["y"])
         if len(self.text(fields["y"])) <= 2:
             year += np.where(year < 69, 2000, 1900)  # POSIX's rule.
-        name = self.text("name").lower()
-        named = (k for k, stems in enumerate(_MONTHS, 1) if name.startswith(tuple(stems.split())))
-        month, day = self.number(fields["m"], next(named, 0)), self.number(fields["d"], 1)
+        named = part_number(self.text("name"), "month") or 0
+        month, day = self.number(fields["m"], named), self.number(fields["d"], 1)
+        if self.has("quarter"):
+            month = 3 * self.number("quarter") - 2
         # Samples share few days, and calendar arithmetic is slow.
         changes = np.r_[True, (np.diff(day) | np.diff(month) | np.diff(year)) != 0]
         firsts = np.flatnonzero(changes)
@@ -218,7 +276,7 @@ def _evident_order(groups: list[_Group]) -> str:
     best = [order for order in best if order in customary] or best
     rivals = [order for order in best[1:] if days[order].tobytes() != days[best[0]].tobytes()]
     if rivals:
-        example = groups[0].letters[0].tobytes().rstrip(b"\0").decode()
+        example = groups[0].example
         raise SigratError(
             f"dates such as {example!r} do not show which part is the day and which the month; "
             f"pass {' or '.join(f'--date-order {order}' for order in (best[0], *rivals))}."

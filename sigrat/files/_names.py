@@ -31,7 +31,7 @@ _UNIT = re.compile(
     r"[(\[].*[)\]]|[-–%°]|°[CFK]|TS|RN|[pnuµμmcdhkMG]?([VAWNKJFTgm]|Hz|Pa|Ω|bar|dB\w?)"
     r"|\w{1,3}/\w{1,3}(\^?\d)?|(?i:volts?|amps?|amperes?|watts?|ohms?|deg\w* ?[cf]?|rad|ppm|ppb|rpm"
     r"|psi|ft|feet|met(er|re)s?|counts?|units?|a\.?u\.?|utc|gmt|sequence|[ymdhs]{2,4}([-/.: ]+"
-    r"[ymdhs]{2,4})+)"
+    r"[ymdhs]{2,4})+|h:mm(:ss)?|m:ss|h:min|min:s(ec)?)"
 )
 
 

@@ -27,11 +27,15 @@ class Column:
     error: SigratError | None = None
     # Where floats stand for integers beyond 2**53, what each lacks of its integer.
     rest: np.ndarray | None = None
+    # "month" or "quarter", for text that names those. The data are then their numbers.
+    part: str = ""
+    # Whether its times are all like 1:30. They are held as hours and minutes.
+    pairs: bool = False
 
     @property
     def kind(self) -> str:
         """``"number"``, ``"date"``, ``"clock"`` or ``"text"``."""
-        if self.data is None:
+        if self.data is None or self.part:
             return "text"
         return {"M": "date", "m": "clock"}.get(self.data.dtype.kind, "number")
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from sigrat._errors import SigratError
 from sigrat.files import _calendar, _names
+from sigrat.files._clocks import clock_seconds
 from sigrat.files._table import Column, Table, absent, listed, quoted
 from sigrat.files._timebase import stated_times
 
-_DAY = 86_400.0
 _SPICE_NAME = re.compile(r"[vi]x?\(.+\)|.+#branch", re.IGNORECASE)
 
 
@@ -43,7 +43,8 @@ def find_times(table: Table, values: list[Column]) -> Times:
         _refuse_unread_clock(dated, [other for other in table.columns if other not in values])
         return dated
     numbers = [column for column in free if column.kind == "number"]
-    if parts := _calendar.dates_from_parts(Table(numbers)):
+    dating = [c for c in table.columns if c in numbers or (c.part and c not in values)]
+    if parts := _calendar.dates_from_parts(Table(dating)):
         dates, clock = _calendar.with_time_of_day(parts[0], Table(table.of_kind("clock")))
         return Times(dates, _labels(parts[1] + clock), used=parts[1] + clock)
     if len(table.of_kind("number")) <= 1 and len(numbers) == len(free):
@@ -230,7 +231,7 @@ def _from_column(table: Table, original: Column) -> Times:
         dates, clocks = _calendar.with_time_of_day(column, table)
         return Times(dates, _labels([original, *clocks]), used=[original, *clocks])
     if column.kind == "clock":
-        seconds = _past_midnights(column.checked() / np.timedelta64(1, "s"))
+        seconds = clock_seconds(column)
         column = Column(column.number, "time_s", data=seconds, unreadable=column.unreadable)
         column.example = original.example
         return Times(column, f"{original.label}, in seconds", "s", [original])
@@ -243,16 +244,6 @@ def _from_column(table: Table, original: Column) -> Times:
     if unit is None and (unit := _implied_unit(column, table)):
         return Times(column, f"{column.label}, taken to be in {unit}", unit, [original])
     return Times(column, column.label, unit, [original])
-
-
-def _past_midnights(seconds: np.ndarray) -> np.ndarray:
-    """Times of day that count on where the clock starts again."""
-    given = np.flatnonzero(~np.isnan(seconds))
-    steps = np.diff(seconds[given], prepend=seconds[given[:1]])
-    wraps = steps < -_DAY / 2
-    if wraps.any() and seconds[given].max() <= _DAY and np.mean(steps[~wraps] < 0) < 0.05:
-        seconds[given] += _DAY * np.cumsum(wraps)
-    return seconds
 
 
 def _implied_unit(column: Column, table: Table) -> str | None:

@@ -60,7 +60,10 @@ def test_fields_without_leading_zeros(read):
     np.testing.assert_array_equal(read(table(cells)).t, DATES.to_numpy())
 
 
-@pytest.mark.parametrize("spelling", ["%Y-%m", "%b %Y", "%m/%Y", "%Y%m", "%Y%m%d", "%d.%m.%Y"])
+@pytest.mark.parametrize(
+    "spelling",
+    ["%Y-%m", "%b %Y", "%m/%Y", "%Y%m", "%Y%m%d", "%d.%m.%Y", "%b-%y", "%B-%y", "%YM%m", "%Y %b"],
+)
 def test_months(read, spelling):
     months = pd.date_range("1999-01-01", periods=30, freq="MS")
     series = read(table(months.strftime(spelling), "date,y\n"))
@@ -178,3 +181,76 @@ def test_an_unread_time_of_day_is_not_dropped(read, clock):
     with pytest.raises(SigratError, match="'Time' cannot be read as their times of day"):
         read(text)
     assert len(read(text, time="Date", value="y").t) == len(DATES)
+
+
+@pytest.mark.parametrize("first", [1949, 1960, 1980, 2005])
+@pytest.mark.parametrize("way", [1, -1])
+def test_months_with_short_years(read, first, way):
+    months = pd.date_range(str(first), periods=300, freq="MS")
+    series = read(table(months[::way].strftime("%b-%y"), "Month,y\n"))
+    np.testing.assert_array_equal(series.t, months.to_numpy())
+
+
+def test_days_without_a_year_are_not_taken_for_years(read):
+    with pytest.raises(SigratError, match=r"'...-01'.*four digits"):
+        read(table(pd.date_range("2023", periods=90).strftime("%b-%d")))
+
+
+def test_channels_are_not_taken_for_months(read):
+    series = read("t,Out-01,Marker-02\n0,1.5,2\n1,3.5,1\n2,0.5,7\n", value="all")
+    assert series.names == ("Out-01", "Marker-02")
+
+
+@pytest.mark.parametrize(
+    ("header", "spelling", "every"),
+    [
+        ("year,month,y\n", "%Y,%B", "M"), ("Month,Year,y\n", "%b,%Y", "M"), ("", "%Y,%b", "M"),
+        ("day,month,year,y\n", "%d,%b,%Y", "D"), ("year,quarter,y\n", "%Y,Q%q", "Q"),
+        ("year,qtr,y\n", "%Y,%q", "Q"), ("Quarter,y\n", "%YQ%q", "Q"), ("", "%Y-Q%q", "Q"),
+        ("when,y\n", "%Y Q%q", "Q"), ("when,y\n", "Q%q %Y", "Q"),
+    ],
+)  # fmt: skip
+def test_named_months_and_quarters(read, header, spelling, every):
+    periods = pd.period_range("1949", periods=70, freq=every)
+    series = read(table(periods.strftime(spelling), header), value="all")
+    np.testing.assert_array_equal(series.t, periods.to_timestamp().to_numpy())
+    assert series.values.shape == (70,)
+
+
+def test_names_of_months_beside_dates_are_no_values(read):
+    assert read(table(DATES.strftime("%b,%F %R"), "month,date,y\n"), value="all").names == ("y",)
+
+
+def pairs(counts):
+    return [f"{count // 60}:{count % 60:02}" for count in counts]
+
+
+@pytest.mark.parametrize(
+    ("header", "count", "step", "note"),
+    [
+        ("Elapsed,y\n", 120, 60, "read as h:mm; if they are m:ss"),
+        ("Elapsed,y\n", 1600, 1, "read as m:ss; if they are h:mm"),
+        ("Time (m:ss),y\n", 120, 1, None),
+        ("Time,y\nm:ss,V\n", 120, 1, None),
+        ("Time [min:sec],y\n", 120, 1, None),
+        ("Time (h:mm),y\n", 1600, 60, None),
+    ],
+)
+def test_hours_and_minutes_or_minutes_and_seconds(read, caplog, header, count, step, note):
+    assert read(table(pairs(range(count)), header)).t.tolist() == list(range(0, count * step, step))
+    assert (
+        ("WARNING" in caplog.text and note in caplog.text) if note else "read as" not in caplog.text
+    )
+
+
+def test_pairs_that_start_again(read, caplog):
+    counts = np.arange(1000, 4000, 7)
+    assert read(table(pairs(counts % 1440))).t.tolist() == (60 * counts).tolist()
+    assert "read as" not in caplog.text
+    assert read(table(pairs(counts % 3600))).t.tolist() == counts.tolist()
+
+
+def test_pairs_follow_the_longer_times_among_them(read):
+    assert read(table(["59:58", "59:59", "1:00:00"])).t.tolist() == [3598, 3599, 3600]
+    assert read(table(["0:00:30", "0:01", "0:01:30"])).t.tolist() == [30, 60, 90]
+    assert read(table(["0:00.5", "0:01", "0:01.5"])).t.tolist() == [0.5, 1, 1.5]

@@ -248,7 +248,7 @@ def test_the_notes_say_what_was_taken(read, caplog):
         ("t,y\n0,\n1,\n2,\n", {}, "no column of numbers"),
         ("t,y\n0,on\n1,off\n2,on\n", {}, "no column of numbers"),
         ("Freq.\tV(n)\n1\t(-3.0dB,45°)\n2\t(-6.0dB,60°)\n", {}, "no column of numbers"),
-        ("Month,y\nJan-20,1\nFeb-20,2\n", {}, "cannot read 'Jan-20'"),
+        ("Month,y\n2020-W01,1\n2020-W02,2\n", {}, "cannot read '2020-W01'"),
         ("date,y\nfirst,1\nsecond,2\n", {}, "cannot read 'first'"),
         ("t,a,a\n0,1,2\n1,3,4\n", {"value": "a"}, "several columns"),
         (bytes(range(256)) * 9, {}, "neither text nor"),
