@@ -73,20 +73,35 @@ def duration(value: Any, name: str = "period") -> float:
 
 def given_times(y: Any, t: Any) -> Any:
     """``t``, or the index of a pandas object where ``t`` is None."""
-    if t is None and hasattr(y, "index") and hasattr(y, "to_numpy"):
-        return y.index
-    return t
+    if t is not None or not (hasattr(y, "index") and hasattr(y, "to_numpy")):
+        return t
+    if y.index.dtype.kind == "O" and (labels := plain_times(y.index)).dtype.kind not in "Mm":
+        try:
+            numbers(labels, "t")
+        except SigratError:
+            raise SigratError(
+                f"the index of y gives the times, but it holds labels such as {labels[0]!r}; "
+                "convert it with pandas.to_datetime, pass t, or pass y.to_numpy() for even spacing."
+            ) from None
+    return y.index
 
 
 def plain_times(t: Any) -> np.ndarray:
-    """``t`` as an array; dates become datetime64, in UTC if they have a time zone."""
+    """``t`` as an array; dates become datetime64, in UTC if they have a time zone.
+
+    A pandas period, such as a month, stands for its start.
+    """
     dtype = getattr(t, "dtype", None)
+    if str(getattr(dtype, "name", "")).startswith("period["):
+        return np.asarray(getattr(t, "array", t).to_timestamp())
     if getattr(dtype, "tz", None) is not None:
         return np.asarray(t, dtype=f"datetime64[{dtype.unit}]")  # type: ignore[union-attr]
     array = np.asarray(t)
     if array.dtype.kind == "O" and array.size:
         if all(isinstance(item, datetime.date) for item in array.flat):
             return np.array([_utc(item) for item in array.flat]).reshape(array.shape)
+        if all(hasattr(item, "start_time") for item in array.flat):
+            return np.array([_utc(item.start_time) for item in array.flat]).reshape(array.shape)
         if all(isinstance(item, datetime.timedelta) for item in array.flat):
             return array.astype("timedelta64[us]")
     return array
