@@ -71,6 +71,21 @@ def duration(value: Any, name: str = "period") -> float:
     return positive(value, name)
 
 
+def check_period_unit(period: Any, y: Any, t: Any) -> None:
+    """Refuse a period with a unit where the times, from the user's ``y`` and ``t``, are counts."""
+    match = _DURATION.fullmatch(period) if isinstance(period, str) else None
+    has_unit = match[2] if match else isinstance(period, datetime.timedelta | np.timedelta64)
+    if not has_unit or t is not None:
+        return
+    # pandas numbers the rows of an object that was given no index with a nameless RangeIndex.
+    index = given_times(y, None)
+    if index is None or (getattr(index, "step", None) == 1 and index.name is None):
+        raise SigratError(
+            f"the period {period} has a unit, but without t the times are sample numbers; "
+            "give the period as a number of samples, or pass t as dates or in seconds."
+        )
+
+
 def given_times(y: Any, t: Any) -> Any:
     """``t``, or the index of a pandas object where ``t`` is None."""
     if t is not None or not (hasattr(y, "index") and hasattr(y, "to_numpy")):

@@ -47,6 +47,7 @@ def compress(
         then stored as poles or harmonics, so that the file decodes without it.
     period : "auto", float, time span, text such as "24h", "record" or None
         A given period is refined to fit. "record" and None say that the record is one period.
+        A unit needs times that are dates or seconds.
     exact_times : bool
         Whether to list even those times that are within a thousandth of a step of being even.
     names, time_name : optional

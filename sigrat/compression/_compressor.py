@@ -7,7 +7,16 @@ from typing import Any, Protocol
 import numpy as np
 
 from sigrat._errors import SigratError, warn
-from sigrat._series import Clock, count_or_zero, duration, given_times, numbers, positive, time_axis
+from sigrat._series import (
+    Clock,
+    check_period_unit,
+    count_or_zero,
+    duration,
+    given_times,
+    numbers,
+    positive,
+    time_axis,
+)
 from sigrat.compression._fold import Fold
 from sigrat.signals._one_cycle import record_period
 
@@ -108,13 +117,14 @@ class Compressor:
             Numbers or dates, in any order. By default the index of a pandas object, or else the
             sample number.
         period : float, time span or text such as "24h", optional
-            By default the record is one period.
+            By default the record is one period. A unit needs times that are dates or seconds.
         rtol : float, optional
             The largest error allowed on the samples, relative to each channel's largest
             magnitude. Missing it gives a SigratWarning, and the best model found.
         max_params : int, optional
             Never exceeded. Channels share it equally.
         """
+        check_period_unit(period, y, t)
         values = _checked_values(y)
         times, clock = time_axis(given_times(y, t), len(values))
         length = record_period(times, values) if period is None else duration(period)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sigrat._errors import unknown_name
 from sigrat._progress import Progress, silent
-from sigrat._series import duration, given_times
+from sigrat._series import check_period_unit, duration, given_times
 from sigrat.compression._axis import block_ends, tick_length
 from sigrat.compression._compressor import Compressor
 from sigrat.compression._format._container import write_file
@@ -85,6 +85,7 @@ class Plan:
         ``resolution``, a power of two that all samples are multiples of, decoded ones are too.
         ``rounding`` is the most by which each channel is already off.
         """
+        check_period_unit(period, y, t)
         values, lost = unrounded(y, checked_values(y))
         record, t = Record(values, row_blocks), given_times(y, t)
         method = checked_method(method)
