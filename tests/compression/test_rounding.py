@@ -49,7 +49,7 @@ def test_times_are_kept_or_refused(ids):
 
 def test_a_rounded_channel_among_many_that_share_models():
     wave = 1e6 * np.sin(np.arange(600) / 5)
-    frame = pd.DataFrame({k: wave for k in range(20)})
+    frame = pd.DataFrame(dict.fromkeys(range(20), wave))
     frame[0] += 0.5
     frame[18] = ids = 17 * 10**17 + wave.astype("i8")
     z = sigrat.decompress(sigrat.compress(frame, max_error=2000, block_size=300))
