@@ -10,7 +10,7 @@ from scipy.ndimage import median_filter
 from sigrat._blas import one_blas_thread
 from sigrat._errors import SigratError
 from sigrat._progress import Progress, silent
-from sigrat._series import Clock, duration, given_times, numbers, time_axis
+from sigrat._series import Clock, check_period_unit, duration, given_times, numbers, time_axis
 from sigrat.signals._analysis import Analysis, Singularity
 from sigrat.signals._decomposition import Decomposition, first_timing
 from sigrat.signals._features import Feature, find_features, is_wrap_around
@@ -18,7 +18,13 @@ from sigrat.signals._model import SignalModel
 from sigrat.signals._one_cycle import record_period
 from sigrat.signals._period import LEAST_SAMPLES, period_drifts, search_period
 from sigrat.signals._pole_sum import circular
-from sigrat.signals._samples import Samples, standardised, usable_positions, usable_samples
+from sigrat.signals._samples import (
+    Samples,
+    converter_step,
+    standardised,
+    usable_positions,
+    usable_samples,
+)
 from sigrat.signals._trend import choose_trend
 
 _MOST_CYCLES = 1e7
@@ -66,6 +72,7 @@ def analyze(
     >>> round(found.period, 2), [s.kind for s in found.singularities]
     (1.3, ['jump', 'jump'])
     """
+    check_period_unit(period, y, t)
     progress = progress or silent
     values = _one_channel(y)
     times, clock = time_axis(given_times(y, t), len(values))
@@ -77,7 +84,7 @@ def analyze(
         length = _given_period(period, samples, times, values)
         drifts = samples.span > 4 * length and period_drifts(samples, length)
     elif found := search_period(samples):
-        length, drifts = found.period, found.drifts
+        length, error, drifts = found.period, found.error, found.drifts
     else:
         return _aperiodic(samples, offset, scale, clock)
     timing = first_timing(samples, length) if drifts else None
@@ -87,7 +94,10 @@ def analyze(
     result = _periodic(parts, offset, scale, clock)
     outliers = np.sort(usable_positions(times, values, weights)[~parts.kept])
     result = replace(result, outliers=outliers)
-    return result if searched else replace(result, period=length, period_error=0.0)
+    if not searched:
+        return replace(result, period=length, period_error=0.0)
+    # A cycle too faint for a single pole has had no period refined with it.
+    return result if len(parts.fitter.model.nodes) else replace(result, period_error=error)
 
 
 def _one_channel(y: Any) -> np.ndarray:
@@ -174,9 +184,11 @@ def _periodic(parts: Decomposition, offset: float, scale: float, clock: Clock) -
 
 
 def _real_features(parts: Decomposition) -> list[Feature]:
-    """The cycle's features, less those that come of how the record was folded."""
+    """The cycle's features, less those that come of how the record was rounded or folded."""
     fitter, timing = parts.fitter, parts.timing
     features = find_features(fitter, parts.redness(), parts.samples.span / fitter.model.period)
+    step = converter_step(parts.samples.y)
+    features = [f for f in features if f.strength > 2 * step]
     if timing is None:
         return [f for f in features if not is_wrap_around(f, fitter.samples, fitter.model)]
     # Tracking is never exact, and it leaves a seam where one repetition hands over to the next.

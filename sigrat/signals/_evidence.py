@@ -17,7 +17,7 @@ from sigrat.signals._pole_sum import circular
 from sigrat.signals._profile import MOST_HARMONICS, CellSums, Profile, binned_profile, sharpen
 from sigrat.signals._repeats import Passes
 from sigrat.signals._samples import Samples
-from sigrat.signals._spectrum import grid_step, highest_frequency
+from sigrat.signals._spectrum import GRID_SLACK, grid_step, highest_frequency
 from sigrat.signals._trend import fit_trend, trend_size
 
 THRESHOLD = 8.0
@@ -60,7 +60,7 @@ class Hypothesis:
 class Judge:
     """Scores periods for one record. Its ``samples`` have unit variance and times about zero."""
 
-    def __init__(self, samples: Samples) -> None:
+    def __init__(self, samples: Samples, slack: float = GRID_SLACK) -> None:
         self.samples = Samples(
             samples.t - samples.t[0] - samples.span / 2, samples.y, samples.weights
         )
@@ -68,8 +68,8 @@ class Judge:
         self.scale = math.sqrt(samples.variance(y))
         y = y / (self.scale or 1.0) + _DITHER * np.random.default_rng(0).standard_normal(len(y))
         self.samples = self.samples.with_values(y)
-        self.highest = highest_frequency(samples)
-        step = grid_step(samples)
+        self.highest = highest_frequency(samples, slack)
+        step = grid_step(samples, slack)
         self.step = samples.span / round(samples.span / step) if step else 0.0
         """That of the samples' grid, or zero if they keep to none."""
         self._noise = NoiseModels(samples)

@@ -142,7 +142,8 @@ def _with_pulses(shapes: list[Shape], fitter: CycleFitter) -> list[Shape]:
         narrow_spike = shape.kind == "spike" and shape.width < RESOLUTION / 2
         if shape in shapes and not narrow_spike:
             pulse = pulse_at(shape.phase, fitter.model, fitter.bins.phases)
-            if pulse and pulse.strength > 0.3 * min(shape.strength, fitter.bins.extent):
+            tall = pulse and pulse.strength > 0.3 * min(shape.strength, fitter.bins.extent)
+            if pulse and tall and not any(_outlasts(each, pulse) for each in shapes):
                 shapes = [pulse, *(other for other in shapes if other.gap(pulse) > pulse.width)]
     # The ground that a first feature needs can hide a second, broad pulse, whose poles show it.
     for phase, width in _clusters(fitter.model) if shapes else ():
@@ -153,6 +154,14 @@ def _with_pulses(shapes: list[Shape], fitter: CycleFitter) -> list[Shape]:
             if clear and pulse.strength > _MINOR * fitter.bins.extent:
                 shapes.append(pulse)
     return shapes
+
+
+def _outlasts(shape: Shape, pulse: Shape) -> bool:
+    """Whether a shape is a jump in its own right, with the pulse as its overshoot or aftermath."""
+    if shape.kind != "jump" or shape.gap(pulse) > pulse.width:
+        return False
+    sheer = pulse.width > max(2 * RESOLUTION, 8 * shape.width)
+    return shape.strength > (0.7 if sheer else 1.5) * pulse.strength
 
 
 def _is_borne_out(feature: Feature, fitter: CycleFitter, cycles: float, extent: float) -> bool:

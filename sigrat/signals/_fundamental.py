@@ -28,20 +28,21 @@ def fundamental(judge: Judge, best: Hypothesis) -> Hypothesis:
     best = _shortened(judge, start, times)
     # Where the samples nearly keep step with it, too short a cycle can mimic the pattern among its
     # repetitions by a jagged shape. It then describes the record less well than the long one.
-    if _is_worse(best, start) and (cautious := _divisor(start, 0.99)) < times:
+    if is_worse(best, start) and (cautious := _divisor(start, 0.99)) < times:
         best = _shortened(judge, start, cautious)
     best = _unwoven(judge, _with_every_pulse_seen(judge, best))
     while (times := _pattern_length(judge, best)) > 1:
         longer = judge.steady(best.frequency / times, max(times * best.bins // 4, 1))
         if _divisor(longer, 1 - _LEAST_DIFFERENCE / 3, overall=0.98) >= times:
             break  # The pattern was in the flaws of the shorter cycle's sketch.
-        if longer.variance < 0.9 * best.variance or (times > 2 and _is_worse(longer, best)):
+        if longer.variance < 0.9 * best.variance or (times > 2 and is_worse(longer, best)):
             break  # Or it was in a few samples, and does not pay for so many more numbers.
         best = longer
     return replace(best, score=start.score) if best.variance > 0.75 * start.variance else start
 
 
-def _is_worse(one: Hypothesis, other: Hypothesis) -> bool:
+def is_worse(one: Hypothesis, other: Hypothesis) -> bool:
+    """Whether it certainly describes the record less briefly."""
     redness = max(one.redness, other.redness)
     return one.merit(redness) < other.merit(redness) - _CERTAINTY
 

@@ -3,7 +3,13 @@
 import math
 
 import numpy as np
-from scipy.ndimage import binary_opening, median_filter, rank_filter, uniform_filter1d
+from scipy.ndimage import (
+    binary_opening,
+    binary_propagation,
+    median_filter,
+    rank_filter,
+    uniform_filter1d,
+)
 
 from sigrat.signals._samples import Samples, robust_deviation
 
@@ -18,6 +24,15 @@ def despiked(samples: Samples) -> Samples:
     noise = robust_deviation(np.diff(samples.y, 2)) / math.sqrt(6)
     limit = max(6 * noise, 0.5 * float(np.std(middle)))
     return samples.with_values(np.where(np.abs(samples.y - middle) > limit, middle, samples.y))
+
+
+def gross_errors(samples: Samples) -> np.ndarray:
+    """The few samples, if any, so far out that they hold most of the variance, with their feet."""
+    low, high = np.quantile(samples.y[:: 1 + len(samples) // 50_000], [0.05, 0.95])
+    gross = np.abs(samples.y - (low + high) / 2) > 3 * (high - low)
+    if high == low or not gross.any() or np.var(samples.y[~gross]) > 0.5 * np.var(samples.y):
+        return np.zeros(len(samples), bool)
+    return binary_propagation(gross, mask=(samples.y < low) | (samples.y > high) | gross)
 
 
 def phase_order(turns: np.ndarray) -> np.ndarray:

@@ -1,25 +1,28 @@
 """The period search: candidates from the spectrum, each judged by folding the samples on it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from sigrat.signals._baseline import peaks_on_a_baseline
 from sigrat.signals._drift import beats_steady, drifting_periods, tracked
 from sigrat.signals._evidence import THRESHOLD, Hypothesis, Judge
-from sigrat.signals._fundamental import fundamental
+from sigrat.signals._fundamental import fundamental, is_worse
 from sigrat.signals._noise import inflation
-from sigrat.signals._outliers import despiked, with_repeating_spikes
+from sigrat.signals._outliers import despiked, gross_errors, with_repeating_spikes
 from sigrat.signals._profile import binned_profile, sharpen
 from sigrat.signals._samples import Samples, standardised, usable_samples
-from sigrat.signals._spectrum import LEAST_CYCLES, Candidate, grid_step, spectrum
+from sigrat.signals._spectrum import LEAST_CYCLES, Candidate, highest_frequency, spectrum
 from sigrat.signals._trend import fit_trend, trend_size
 
 LEAST_SAMPLES = 12
 # Longer records are searched through views of this many samples.
 _VIEW = 2**14
+# Times that keep within this share of a step of their grid cannot tell a period from its aliases.
+_STRICTLY = 0.02
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,13 @@ class FoundPeriod:
     drifts: bool
     variance: float
     """The variance of the part that repeats, with the values scaled to [-1, 1]."""
+    noise: float
+    """That of the part that neither repeats nor is a trend."""
     bins: int
     """How many bins of phase the cycle's detail fills."""
+
+
+_Search = Callable[[Samples], FoundPeriod | None]
 
 
 def find_period(t: Any, y: Any, weights: Any = None) -> FoundPeriod | None:
@@ -49,7 +57,9 @@ def search_period(samples: Samples) -> FoundPeriod | None:
     main = max(samples[:widest], samples[widest:], key=len)
     if len(main) > 0.95 * len(samples) and 0 < main.span < 0.2 * samples.span:
         samples = main  # A few samples far from the rest cannot tell how many cycles lie between.
-    return _search_views(samples) if len(samples) > 2.5 * _VIEW else _search_robustly(samples)
+    search = _search_views if len(samples) > 2.5 * _VIEW else _search_robustly
+    found = _despite_dropouts(samples, search)
+    return found and (_riding_on(samples, found, search) or found)
 
 
 def period_drifts(samples: Samples, period: float) -> bool:
@@ -58,6 +68,30 @@ def period_drifts(samples: Samples, period: float) -> bool:
     judge = Judge(despiked(samples.averaged(run)[: 8 * _VIEW]))
     drifting = tracked(judge, period)
     return bool(drifting and beats_steady(judge.samples, drifting, judge.steady(1 / period, 1)))
+
+
+def _despite_dropouts(samples: Samples, search: _Search) -> FoundPeriod | None:
+    """Runs of gross errors can outweigh all that repeats. Several may also be the cycle itself."""
+    gross = gross_errors(samples)
+    runs = np.count_nonzero(np.diff(gross, prepend=False) & gross)
+    found = search(samples) if runs != 1 else None
+    if found or not runs:
+        return found
+    rest = samples[~gross]
+    found = search(rest) if len(rest) >= LEAST_SAMPLES and rest.span else None
+    return found or (search(samples) if runs == 1 else None)
+
+
+def _riding_on(samples: Samples, slow: FoundPeriod, search: _Search) -> FoundPeriod | None:
+    """A quicker cycle that is taller than the slow one, as heartbeats are on a breathing baseline.
+
+    Its brief peaks hold less variance, but they are the signal, and the slow cycle is its trend.
+    """
+    quick = peaks_on_a_baseline(samples, slow.period, slow.noise)
+    if quick is None or (found := search(quick)) is None:
+        return None
+    explains_them = found.variance > 0.5 * quick.variance(despiked(quick).y)
+    return found if explains_them and found.period < slow.period / 2.5 else None
 
 
 def _search_robustly(samples: Samples) -> FoundPeriod | None:
@@ -99,15 +133,28 @@ def _search(samples: Samples, hint: FoundPeriod | None = None) -> FoundPeriod | 
     judge = Judge(samples)
     if judge.scale < 1e-12:  # A polynomial, to rounding.
         return None
-    sparse = len(samples) < 2000 and grid_step(samples) is None
-    power = spectrum(judge.samples, judge.highest)
-    candidates = power.candidates(12 if sparse else 6, min(128, max(len(samples) // 12, 2)))
-    if hint and not hint.drifts:
-        candidates.append(Candidate(1 / hint.period, max(hint.bins // 8, 1)))
-    hypotheses = [judge.steady(*candidate) for candidate in candidates]
+    hypotheses = _hypotheses(judge, hint)
+    # Nightly visits keep to about the same hour, so a period under two days has a slow alias.
+    # How far the times stray from their grid may prove the quick one.
+    if highest_frequency(samples, _STRICTLY) > 2 * judge.highest:
+        wide = Judge(samples, _STRICTLY)
+        rivals = _hypotheses(wide, hint)
+        quick = (h for h in rivals if h.frequency > judge.highest and h.score > THRESHOLD)
+        if any(all(is_worse(slow, h) for slow in hypotheses) for h in quick):
+            judge, hypotheses = wide, rivals
     steady = _best_steady(judge, hypotheses)
     best = _best_drifting(judge, steady, hypotheses) or steady
     return _found(judge, best) if best else None
+
+
+def _hypotheses(judge: Judge, hint: FoundPeriod | None) -> list[Hypothesis]:
+    samples = judge.samples
+    sparse = len(samples) < 2000 and not judge.step
+    power = spectrum(samples, judge.highest)
+    candidates = power.candidates(12 if sparse else 6, min(128, max(len(samples) // 12, 2)))
+    if hint and not hint.drifts:
+        candidates.append(Candidate(1 / hint.period, max(hint.bins // 8, 1)))
+    return [judge.steady(*candidate) for candidate in candidates]
 
 
 def _best_steady(judge: Judge, hypotheses: list[Hypothesis]) -> Hypothesis | None:
@@ -160,8 +207,8 @@ def _found(judge: Judge, best: Hypothesis) -> FoundPeriod:
         slopes = binned_profile(turns, best.periodic, samples.weights, best.bins).slope(turns)
         noise = best.noise * inflation(samples, best.residual, period / 10)
         error = period * math.sqrt(noise / (samples.weights @ (slopes * turns) ** 2 + 1e-300))
-    variance = best.variance * judge.scale**2
-    return FoundPeriod(float(period), float(error), best.drifts, variance, best.bins)
+    variance, noise = best.variance * judge.scale**2, best.noise * judge.scale**2
+    return FoundPeriod(float(period), float(error), best.drifts, variance, noise, best.bins)
 
 
 def _views(samples: Samples) -> Iterator[Samples]:

@@ -72,6 +72,15 @@ def standardised(samples: Samples) -> tuple[Samples, float, float]:
     return samples.with_values((samples.y - offset) / scale), offset, scale
 
 
+def converter_step(values: np.ndarray) -> float:
+    """The step between the levels of a converter that the values came through, or else zero."""
+    gaps = np.diff(np.unique(values[:: 1 + len(values) // 50_000]))
+    if not 32 <= len(gaps) <= 4096:  # Fewer levels are a staircase that was meant.
+        return 0.0
+    step = float(np.median(gaps))
+    return step if np.mean(np.abs(gaps / step - 1) < 0.2) > 0.7 else 0.0
+
+
 def robust_deviation(residual: np.ndarray) -> float:
     """The standard deviation of Gaussian noise about zero, whatever a tenth of it does.
 

@@ -11,6 +11,8 @@ from sigrat._jit import kernel
 from sigrat.signals._samples import Samples
 
 LEAST_CYCLES = 2.0
+GRID_SLACK = 0.15
+"""The share of a step by which times may miss a grid, and still be taken to lie on it."""
 # Uneven times reveal periods far shorter than their spacing. This bounds the search for them.
 _UNEVEN_REACH = 20
 _MOST_UNEVEN_CYCLES = 100_000
@@ -79,18 +81,18 @@ class Spectrum:
         return kept
 
 
-def grid_step(samples: Samples) -> float | None:
-    """The step of an even grid on which the times lie, gaps allowed, or None if there is none."""
+def grid_step(samples: Samples, slack: float = GRID_SLACK) -> float | None:
+    """The step of an even grid that the times keep within ``slack`` steps of, gaps allowed."""
     steps = np.diff(samples.t[:100_000])
     steps = steps[steps > 0]
     step = float(np.median(steps[steps < 1.5 * np.quantile(steps, 0.1)]))
     multiples = steps[steps < 8.5 * step] / step
-    return step if np.mean(np.abs(multiples - np.rint(multiples)) < 0.15) > 0.9 else None
+    return step if np.mean(np.abs(multiples - np.rint(multiples)) < slack) > 0.9 else None
 
 
-def highest_frequency(samples: Samples) -> float:
+def highest_frequency(samples: Samples, slack: float = GRID_SLACK) -> float:
     """Nyquist's frequency for times on a grid; for others, as far as a search can afford."""
-    step = grid_step(samples)
+    step = grid_step(samples, slack)
     most_cycles = max(_MOST_UNEVEN_CYCLES, _MOST_CYCLES_PER_SAMPLE * len(samples))
     if step is not None:
         return min(0.5 / step, most_cycles / samples.span)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -123,6 +125,23 @@ def test_the_period_of_true_jumps_is_within_its_error():
     assert 0.3 < np.sqrt(np.mean(np.square(scores))) < 1.4
 
 
+@pytest.mark.parametrize("degrees", [60, 90, 110, 120])
+def test_a_dimmers_firing_edges_are_jumps(degrees):
+    turns, late = T / PERIOD, degrees / 360
+    found = sigrat.analyze(np.sin(2 * np.pi * turns) * (turns % 0.5 > late) + noise(0.006), T)
+    assert_features(
+        replace(found, singularities=found.singularities[:2]),
+        [(late * PERIOD, "jump"), ((late + 0.5) * PERIOD, "jump")],
+    )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_steps_of_a_quiet_converter_are_no_features(seed):
+    rng, t = np.random.default_rng(seed), np.arange(3000)
+    y = np.round(rng.uniform(60, 127) * np.sin(2 * np.pi * t / rng.uniform(300, 900)))
+    assert not sigrat.analyze(y).singularities
+
+
 def test_a_very_uncertain_sample_hides_no_feature():
     t = np.sort(np.random.default_rng(0).uniform(0, 6, 600))
     y, sigma = np.exp(-(((t % 1 - 0.5) / 0.03) ** 2)) + noise(0.02)[:600], np.full(600, 0.02)
@@ -220,3 +239,8 @@ def test_a_storm_surge_has_no_period(recording):
 def test_a_jump_that_the_ends_of_a_record_show_is_real(recording):
     t, y = recording("akwf_saw")
     assert_features(sigrat.analyze(y, t, period="record"), [(0, "jump")])
+
+
+def test_a_period_with_a_unit_needs_times():
+    with pytest.raises(sigrat.SigratError, match="24h"):
+        sigrat.analyze(np.sin(T), period="24h")

@@ -65,6 +65,49 @@ def test_sparse_nightly_samples_reveal_a_period_below_a_day():
     assert find_period(t, y).period == pytest.approx(0.4173, abs=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_visits_at_nearly_the_same_hour_reveal_a_period_below_a_day(seed):
+    rng, days = np.random.default_rng(seed), np.arange(1400)
+    t = rng.choice(days[days % 365 < 210], 200, replace=False) + rng.normal(0, 0.05, 200)
+    period = rng.uniform(0.52, 0.7)
+    found = find_period(t, np.sin(2 * np.pi * t / period) + rng.normal(0, 0.06, 200))
+    assert found.period == pytest.approx(period, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("signal_of", ["date", "month"])
+def test_months_of_unequal_length_give_no_alias(signal_of, seed):
+    t = np.arange("2000-01", "2012-01", dtype="M8[M]").astype("M8[D]").astype(float)
+    turns = t / 365.25 if signal_of == "date" else np.arange(144) / 12
+    y = np.exp(np.sin(2 * np.pi * turns)) + np.random.default_rng(seed).normal(0, 0.2, 144)
+    assert find_period(t, y).period == pytest.approx(365.25, rel=0.01)
+
+
+@pytest.mark.parametrize("runs", [1, 3])
+@pytest.mark.parametrize("length", [3, 8])
+def test_runs_of_dropouts_do_not_hide_the_cycle(runs, length):
+    rng, t = np.random.default_rng(runs * length), np.arange(720)
+    y = 1000 + 5 * np.sin(2 * np.pi * t / 24) + rng.normal(0, 0.5, 720)
+    y[rng.choice(700, runs)[:, None] + np.arange(length)] = 0
+    assert find_period(t, y).period == pytest.approx(24, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_heartbeats_are_found_on_a_breathing_baseline(seed):
+    rng = np.random.default_rng(seed)
+    beats, t = np.cumsum(rng.normal(0.8, 0.03, 42)), np.arange(0.4, 32, 0.004)
+    y = np.exp(-0.5 * ((t[:, None] - beats) / 0.012) ** 2).sum(axis=1) + 0.3 * np.sin(1.4 * t)
+    assert find_period(t, y + rng.normal(0, 0.02, len(t))).period == pytest.approx(0.8, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_edges_of_a_drifting_pulse_are_no_quicker_cycle(seed):
+    rng, t = np.random.default_rng(seed), np.arange(0, 30, 0.008)
+    turns = np.interp(t, np.cumsum(rng.normal(1, 0.05, 36)) - 2, np.arange(36))
+    y = 1.0 * (turns % 1 < rng.uniform(0.25, 0.35)) + rng.normal(0, 0.01, len(t))
+    assert find_period(t, y).period == pytest.approx(1, abs=0.04)
+
+
 def test_a_faint_hum_does_not_take_the_signals_place():
     n = np.arange(6000)
     y = np.sin(n / 100) + 0.05 * np.sin(n * 1.1) + np.random.default_rng(0).normal(0, 0.01, 6000)
