@@ -12,11 +12,16 @@ from sigrat._errors import SigratError
 from sigrat._progress import Progress, silent
 from sigrat._series import Clock, check_period_unit, duration, given_times, numbers, time_axis
 from sigrat.signals._analysis import Analysis, Singularity
+from sigrat.signals._choice import period_drifts
 from sigrat.signals._decomposition import Decomposition, first_timing
 from sigrat.signals._features import Feature, find_features, is_wrap_around
 from sigrat.signals._model import SignalModel
 from sigrat.signals._one_cycle import record_period
-from sigrat.signals._period import LEAST_SAMPLES, period_drifts, search_period
+from sigrat.signals._period import (
+    LEAST_SAMPLES,
+    period_without_faults,
+    search_period,
+)
 from sigrat.signals._pole_sum import circular
 from sigrat.signals._samples import (
     Samples,
@@ -77,14 +82,18 @@ def analyze(
     values = _one_channel(y)
     times, clock = time_axis(given_times(y, t), len(values))
     weights = _weights(sigma, len(values))
-    samples, offset, scale = standardised(_enough(usable_samples(times, values, weights)))
+    usable = _enough(usable_samples(times, values, weights))
     searched = isinstance(period, str) and period.lower() == "auto"
     progress("searching for the period", 0.0)
+    length = 0.0 if searched else _given_period(period, usable, times, values)
+    found, faults = None, np.zeros(len(usable), bool)
+    if usable.span > 2 * length:  # In fewer cycles, what happens once may be part of the cycle.
+        found, faults = period_without_faults(usable)
+    samples, offset, scale = standardised(usable[~faults] if found else usable)
     if not searched:
-        length = _given_period(period, samples, times, values)
         drifts = samples.span > 4 * length and period_drifts(samples, length)
-    elif found := search_period(samples):
-        length, error, drifts = found.period, found.error, found.drifts
+    elif found := found or search_period(samples):
+        length, drifts = found.period, found.drifts
     else:
         return _aperiodic(samples, offset, scale, clock)
     timing = first_timing(samples, length) if drifts else None
@@ -92,12 +101,13 @@ def analyze(
     parts.fit(progress)
     progress("naming the features", 0.0)
     result = _periodic(parts, offset, scale, clock)
-    outliers = np.sort(usable_positions(times, values, weights)[~parts.kept])
-    result = replace(result, outliers=outliers)
-    if not searched:
+    faults[~faults] = ~parts.kept
+    result = replace(result, outliers=np.sort(usable_positions(times, values, weights)[faults]))
+    if not (searched and found):
         return replace(result, period=length, period_error=0.0)
-    # A cycle too faint for a single pole has had no period refined with it.
-    return result if len(parts.fitter.model.nodes) else replace(result, period_error=error)
+    # The fit knows no better than the search if it has no pole, or may have miscounted cycles.
+    refined = found.counted and len(parts.fitter.model.nodes)
+    return result if refined else replace(result, period_error=found.error)
 
 
 def _one_channel(y: Any) -> np.ndarray:

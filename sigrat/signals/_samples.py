@@ -42,7 +42,16 @@ class Samples:
         """One sample for each ``run`` neighbours."""
         if run <= 1:
             return self
-        starts = np.arange(0, len(self), run)
+        return self._pooled(np.arange(0, len(self), run), run)
+
+    def one_to_a_time(self) -> "Samples":
+        """The samples with those of the same time averaged, if there are many such."""
+        starts = np.flatnonzero(np.append(True, self.t[1:] != self.t[:-1]))
+        if len(starts) > 0.9 * len(self):
+            return self
+        return replace(self._pooled(starts, len(self) / len(starts)), t=self.t[starts])
+
+    def _pooled(self, starts: np.ndarray, run: float) -> "Samples":
         weights = np.add.reduceat(self.weights, starts)
         t = np.add.reduceat(self.weights * (self.t - self.t[0]), starts) / weights + self.t[0]
         return Samples(t, np.add.reduceat(self.weights * self.y, starts) / weights, weights / run)

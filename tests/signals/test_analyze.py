@@ -142,6 +142,49 @@ def test_the_steps_of_a_quiet_converter_are_no_features(seed):
     assert not sigrat.analyze(y).singularities
 
 
+@pytest.mark.parametrize("reading", [1e9, -1e15, 9.9e37, 1.7e308])
+def test_an_overload_is_set_aside(reading):
+    y = np.sin(2 * np.pi * T / PERIOD) + noise(0.03)
+    y[[333, 2000]] = reading
+    found = sigrat.analyze(y, T)
+    assert found.period == pytest.approx(PERIOD, rel=1e-3)
+    assert found.noise == pytest.approx(0.03, rel=0.1)
+    assert {333, 2000} <= set(found.outliers) and len(found.outliers) < 6
+
+
+def test_pulses_far_above_the_noise_are_no_overloads():
+    found = sigrat.analyze(1.0 * (T / PERIOD % 1 < 0.03) + noise(1e-7), T)
+    assert found.period == pytest.approx(PERIOD, rel=1e-3) and found.singularities
+
+
+def test_a_stuck_reading_is_set_aside():
+    y = T[:800] / PERIOD % 1 + noise(0.03)[:800]
+    y[270:470] = 0
+    found = sigrat.analyze(y, T[:800])
+    assert found.period == pytest.approx(PERIOD, rel=5e-3)
+    assert set(range(270, 470)) <= set(found.outliers)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("gap", [40, 400, 40_000])
+def test_two_sittings_far_apart_give_the_period_within_its_error(gap, seed):
+    period, t = np.random.default_rng(seed).uniform(0.7, 1.3), T[:800] + gap * (T[:800] > 4)
+    found = sigrat.analyze(np.sin(2 * np.pi * t / period) + noise(0.03, seed)[:800], t)
+    assert abs(found.period - period) < 4 * found.period_error < 0.01
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_repeated_times_give_no_multiple(seed):
+    period, t = np.random.default_rng(seed).uniform(0.7, 1.5), np.repeat(T[:800:2], 3)
+    found = sigrat.analyze(1.0 * (t / period % 1 < 0.3) + noise(0.03, seed)[:1200], t)
+    assert found.period == pytest.approx(period, rel=0.01)
+
+
+def test_the_silence_after_a_burst_is_part_of_a_one_cycle_record():
+    y = np.sin(2 * np.pi * T[:600]) * (T[:600] < 4)
+    assert len(sigrat.analyze(y, T[:600], period="record").outliers) < 20
+
+
 def test_a_very_uncertain_sample_hides_no_feature():
     t = np.sort(np.random.default_rng(0).uniform(0, 6, 600))
     y, sigma = np.exp(-(((t % 1 - 0.5) / 0.03) ** 2)) + noise(0.02)[:600], np.full(600, 0.02)
