@@ -8,7 +8,7 @@ import numpy as np
 
 from sigrat._errors import SigratError, unknown_name
 from sigrat.compression._fold import TURN
-from sigrat.compression._samples import Samples, value_range
+from sigrat.compression._samples import Samples, seamless, value_range
 from sigrat.studies._catalogue import CATALOGUE
 from sigrat.studies._edges import Edge, Signal, find_edges, offsets
 from sigrat.studies._expressions import Expression
@@ -109,13 +109,30 @@ def function_problem(function: Function, phase: np.ndarray) -> Problem:
     return Problem(phase[known], values[known], *checks, function, edges, function.rough_places)
 
 
-def record_problem(phase: np.ndarray, values: np.ndarray, seed: int) -> Problem:
-    """Finite samples in the order of their times, of which one in five is held out."""
+def record_problem(
+    phase: np.ndarray, values: np.ndarray, seed: int, chosen: np.ndarray | None = None
+) -> Problem:
+    """Finite samples, of which one in five is held out.
+
+    Given the indices of some, four in five of those are fitted, and all others are held out.
+    """
     curve, noise = _median_curve(phase, values)
     least = max(_LEAST_RECORD_RISE * value_range(values), 10 * noise)
     edges = find_edges(curve, curve.phase, least_rise=least)
-    held = _held_out(phase, edges, np.random.default_rng(seed))
+    chosen = np.arange(len(phase)) if chosen is None else chosen
+    chosen = chosen[round_the_cycle(phase[chosen], seed)]
+    held = np.ones(len(phase), bool)
+    held[chosen] = _held_out(phase[chosen], edges, np.random.default_rng(seed))
     return Problem(phase[~held], values[~held], phase[held], values[held], curve, edges)
+
+
+def round_the_cycle(phase: np.ndarray, seed: int) -> np.ndarray:
+    """Indices in order of phase, and at random among samples that share one.
+
+    Any regular choice in this order covers the cycle. In order of time it could keep step with it.
+    """
+    lots = np.random.default_rng([seed, len(phase)]).random(len(phase))
+    return np.lexsort((lots, seamless(phase).round(9)))
 
 
 def _held_out(

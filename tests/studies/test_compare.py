@@ -117,3 +117,12 @@ def test_on_the_kepler_transit_a_quarter_of_the_fourier_numbers_suffice(recordin
 def test_the_sawtooth_wave_is_one_cycle_with_one_edge(recordings):
     subject = series_subject("saw", sigrat.read_series(recordings / "clean" / "akwf_saw.csv"))
     assert subject.notes[0].startswith("Nothing repeats") and len(subject.problem.edges) == 1
+
+
+@pytest.mark.parametrize(("period", "samples"), [(5, None), (10, None), (20, 1000), (40, 1000)])
+def test_held_out_samples_cover_a_cycle_that_keeps_step_with_them(period, samples):
+    t = np.arange(4000.0)
+    series = Series(np.cos(2 * np.pi * t / period), t)
+    problem = series_subject("wave", series, float(period), samples).problem
+    for phase in (problem.phase, problem.check_phase):
+        assert len(np.unique(np.rint(phase * period / (2 * np.pi)) % period)) == period

@@ -124,6 +124,16 @@ def test_files_lie_beside_the_spec_and_their_folder_stays_out_of_the_report(tmp_
     assert not any(str(tmp_path) in path.read_text() for path in (tmp_path / "out").iterdir())
 
 
+@pytest.mark.parametrize("sampling", ["even", "jittered"])
+def test_a_file_of_many_cycles_is_fitted_and_checked_over_the_whole_cycle(sampling, tmp_path):
+    np.save(tmp_path / "a.npy", np.sign(np.sin(2 * np.pi * np.arange(10_000) / 200 + 0.1)))
+    spec = PLAIN | {"files": {"path": tmp_path / "a.npy", "period": 200}, "sizes": 21}
+    table = sigrat.sweep(spec | {"samples": [100, 250, 1000, 10_000], "sampling": sampling})
+    truncation = np.sqrt(1 - 8 / np.pi**2 * np.sum(1 / np.arange(1, 11, 2) ** 2))
+    assert table["off_rms_error"].tolist() == pytest.approx([truncation] * 4, rel=0.1)
+    assert (table["off_max_error"] > 0.8).all()
+
+
 def test_a_changed_file_is_another_sweep(tmp_path):
     np.save(tmp_path / "a.npy", np.arange(50.0))
     spec = PLAIN | {"files": {"path": tmp_path / "a.npy", "period": "record"}, "repeats": 4}

@@ -26,6 +26,7 @@ from sigrat.studies._problem import (
     Problem,
     function_problem,
     record_problem,
+    round_the_cycle,
 )
 from sigrat.studies._recording import PERIOD_WORDS, RECORD_SAMPLES, Recording, fold_series
 from sigrat.studies._sweeps._sampling import SAMPLINGS
@@ -147,10 +148,12 @@ def _prepare(task: Task) -> tuple[Problem, Stored]:
         return problem, Stored(problem.values, problem.phase, TURN)
     if count > len(task.signal.phase):
         raise SigratError(f"the file has {len(task.signal.phase)} samples, not {count}.")
-    record = task.signal.subset(np.unique((places * len(task.signal.phase) + 1e-6).astype(int)))
+    record, seed = task.signal, int(generator.integers(2**32))
+    order = round_the_cycle(record.phase, seed)
+    chosen = np.unique(order[np.minimum(places * len(order) + 1e-6, len(order) - 1).astype(int)])
     added = noise(record.values)
-    problem = record_problem(record.phase, record.values + added, int(generator.integers(2**32)))
-    return problem, Stored(record.as_read + added, record.t, record.period)
+    problem = record_problem(record.phase, record.values + added, seed, chosen)
+    return problem, Stored((record.as_read + added)[chosen], record.t[chosen], record.period)
 
 
 def _case(task: Task, problem: Problem, stored: Stored, target: Row) -> Row:
