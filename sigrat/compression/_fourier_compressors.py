@@ -6,7 +6,14 @@ from functools import cache
 import numpy as np
 
 from sigrat.compression._compressor import Compressor, Cycle
-from sigrat.compression._fourier_series import FourierSeries, Spectrum, mean_of, spectrum_of
+from sigrat.compression._fourier_series import (
+    FourierSeries,
+    ScatteredSpectrum,
+    Spectrum,
+    mean_of,
+    polyline_coefficients,
+    spectrum_of,
+)
 from sigrat.compression._samples import Samples
 
 Filter = Callable[[np.ndarray], np.ndarray]
@@ -116,9 +123,10 @@ class Truncation(_FourierCompressor):
     ) -> tuple[_Ladder, int]:
         def series(highest: int) -> FourierSeries:
             harmonics = np.arange(-highest, highest + 1)
-            coefficients = spectrum.coefficients(harmonics)
             if self._taper:
-                coefficients = coefficients * self._taper(np.abs(harmonics) / (highest + 1))
+                coefficients = _filtered(samples, spectrum, harmonics, self._taper)
+            else:
+                coefficients = spectrum.coefficients(harmonics)
             # On a grid of even length the last harmonic has a cosine but no sine.
             n_params = min(len(harmonics), len(samples)) * samples.width
             return FourierSeries(harmonics, coefficients, samples.is_real, n_params)
@@ -126,6 +134,28 @@ class Truncation(_FourierCompressor):
         if max_params is None or max_params >= len(samples) * samples.width:
             return series, spectrum.highest
         return series, min(spectrum.highest, (max_params // samples.width - 1) // 2)
+
+
+def _filtered(
+    samples: Samples, spectrum: Spectrum, harmonics: np.ndarray, taper: Filter
+) -> np.ndarray:
+    """The tapered coefficients of the harmonics from -K to K.
+
+    A least-squares series can be huge in a gap, and a filter would smear that over the samples.
+    The polyline through them stays within their range, but is less accurate on a smooth signal.
+    """
+    highest = int(harmonics[-1])
+    factors = taper(np.abs(harmonics) / (highest + 1))
+    fitted = factors * spectrum.coefficients(harmonics)
+    if not isinstance(spectrum, ScatteredSpectrum) or spectrum.determines(highest):
+        return fitted
+
+    def errors(coefficients: np.ndarray) -> np.ndarray:
+        misses = np.abs(spectrum.on_samples(harmonics, coefficients) - samples.values)
+        return np.array([misses.max(), np.average(misses**2, weights=samples.counts)])
+
+    bridged = factors * polyline_coefficients(samples, highest)
+    return fitted if (errors(fitted) <= errors(bridged)).all() else bridged
 
 
 class LargestCoefficients(_FourierCompressor):

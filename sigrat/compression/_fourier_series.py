@@ -37,6 +37,18 @@ def mean_of(samples: Samples) -> FourierSeries:
     return FourierSeries(np.zeros(1, int), np.array([mean + 0j]), samples.is_real, samples.width)
 
 
+def polyline_coefficients(samples: Samples, highest: int) -> np.ndarray:
+    """From -highest to highest, for the straight lines that join the samples round the cycle."""
+    steps = np.diff(samples.phase, append=samples.phase[0] + TURN)
+    following = np.roll(samples.values, -1)
+    slopes = (following - samples.values) / steps
+    # The second derivative is an impulse at each sample.
+    bends = moments(slopes - np.roll(slopes, 1), samples.phase, highest)
+    coefficients = -bends / np.maximum(np.arange(-highest, highest + 1) ** 2, 1)
+    coefficients[highest] = steps @ (samples.values + following) / 2
+    return coefficients / TURN
+
+
 class GridSpectrum:
     """Coefficients from evenly spaced samples, by the FFT."""
 
@@ -82,6 +94,11 @@ class ScatteredSpectrum:
         gaps = np.sort(np.diff(samples.phase, append=samples.phase[0] + TURN))
         usual_gap = gaps[np.searchsorted(np.cumsum(gaps), TURN / 8)]
         self.highest = min((len(samples) - 1) // 2, math.ceil(math.pi / usual_gap))
+        self._widest_gap = float(gaps[-1])
+
+    def determines(self, highest: int) -> bool:
+        """Whether every half wave of this harmonic holds a sample."""
+        return highest * self._widest_gap <= math.pi
 
     def coefficients(self, harmonics: np.ndarray) -> np.ndarray:
         solution, converged = self._iterate(harmonics)

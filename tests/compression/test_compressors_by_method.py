@@ -9,6 +9,7 @@ from scipy.interpolate import AAA
 import sigrat
 from sigrat import SigratError, SigratWarning
 from sigrat.compression import _registry
+from sigrat.compression._fourier_series import polyline_coefficients
 from sigrat.compression._fourier_sums import moments, synthesis
 from sigrat.compression._samples import Samples
 from sigrat.signals._one_cycle import record_period
@@ -74,6 +75,31 @@ def test_topk_pays_for_the_index_of_each_harmonic(x):
 )  # fmt: skip
 def test_filters_scale_a_harmonic_by_their_factor(name, factor):
     assert fit(name, np.cos(3 * GRID), max_params=9)(0.0) == pytest.approx(factor)
+
+
+@pytest.mark.parametrize("name", ["fft-fejer", "fft-lanczos", "fft-exponential"])
+@pytest.mark.parametrize("size", [21, 141, 601])
+@pytest.mark.parametrize(
+    "x", [GRID[:900], GRID[:500], RANDOM[np.cos(3 * RANDOM) < 0.8]], ids=["gap", "half", "gaps"]
+)
+def test_filters_stay_of_the_size_of_the_data_when_the_phases_have_gaps(name, size, x):
+    model = fit(name, np.sign(np.sin(x - 1)), x, max_params=size)
+    assert np.abs(model(FINE)).max() < 1.25
+    away = x[(np.abs(np.sin(x - 1)) > 0.8) & (x < 2.7)]
+    assert np.abs(model(away) - np.sign(np.sin(away - 1))).max() < 6 / size
+
+
+def test_a_filter_keeps_the_least_squares_coefficients_where_they_do_better():
+    x = GRID[:900]
+    assert fit("fft-exponential", np.exp(np.sin(x)), x, max_params=61).error < 1e-6
+
+
+def test_polyline_coefficients_are_those_of_the_joined_samples():
+    x = RANDOM[:700:10]
+    y = steep(x) + 1j * np.sin(x)
+    fine = np.linspace(0, TURN, 2**17, endpoint=False)
+    expected = np.fft.fft(np.interp(fine, x, y, period=TURN), norm="forward")[np.arange(-20, 21)]
+    assert np.abs(polyline_coefficients(Samples(x, y), 20) - expected).max() < 1e-7
 
 
 def test_aaa_is_scipys():
