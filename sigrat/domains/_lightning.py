@@ -1,7 +1,7 @@
 """The periodic lightning solver: least squares on the boundary, refined where it errs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from sigrat._errors import SigratError, warn
 from sigrat._progress import Progress, silent
 from sigrat.domains import _checks
 from sigrat.domains._basis import Basis, Expansion
-from sigrat.domains._checks import Complexes, Mask, Reals
+from sigrat.domains._checks import EPSILON, Complexes, Mask, Reals
 from sigrat.domains._domain import Domain
 from sigrat.domains._least_squares import least_squares
 from sigrat.domains._placement import Group, Images, Poles, Runge, first_groups
@@ -21,6 +21,8 @@ _RIDGE = 1e-3  # Of the relative tolerance: keeps huge terms that cancel out of 
 _BETWEEN = 1.05  # Allows for a peak of the residual between two of the points that check it.
 _LARGEST_STEP = 4.0  # In level.
 _PATIENCE = 4  # Solves in a row that fail to halve the error.
+_BOLDER = 100  # The factor by which the aim is lowered when refinement is stuck.
+_ROUNDING = 100 * EPSILON  # Of the data: an error that no poles can lower.
 
 
 class Conditions(NamedTuple):
@@ -133,25 +135,38 @@ def _distance(points: Samples, group: Poles) -> Reals:
 def solve(
     layout: Layout, problem: Problem, tolerance: float, max_poles: int, progress: Progress | None
 ) -> Solved:
-    """The first solution that meets the tolerance or, failing that, the best one found."""
+    """The first solution that meets the tolerance or, failing that, the best one found.
+
+    Near its aim, refinement takes short steps, raises few groups and adds none, and the ridge is
+    at its strongest. So where it gets stuck it aims lower, and gives up only if that gains nothing.
+    """
     max_poles = _checks.whole_number("max_poles", max_poles, 1)
     history: list[Solved] = []
     levels: dict[Group, float] = {}
+    aim, since = tolerance, 0  # The aim has held from this solve on.
     while poles := layout.poles_within(max_poles, levels):
-        solved = _solve_once(layout.domain, poles, problem, tolerance)
-        history.append(solved)
+        solved = _solve_once(layout.domain, poles, problem, aim)
+        history.append(replace(solved, tolerance=tolerance))
         errors = np.array([each.error for each in history])
         full = len(solved.function.basis.poles) > 0.75 * max_poles and layout.is_rationed
-        stuck = len(errors) > _PATIENCE and errors.min() > errors[:-_PATIENCE].min() / 2
-        if solved.converged or full or stuck:
+        if history[-1].converged or full:
             break
+        if len(errors) - since > _PATIENCE and errors.min() > errors[:-_PATIENCE].min() / 2:
+            in_vain = since > 0 and errors.min() > errors[: since + 1].min() / 2
+            if in_vain or _is_rounding(errors.min(), problem(solved.fit)):
+                break
+            aim, since = aim / _BOLDER, len(errors) - 1
         done = np.log(errors[0] / errors.min()) / np.log(errors[0] / tolerance)
         (progress or silent)("adding poles", float(done))
         levels = {group: group.level for groups in layout.groups for group in groups}
-        layout.refine(solved, poles, stalled=_is_stalled(errors, tolerance))
+        layout.refine(replace(solved, tolerance=aim), poles, stalled=_is_stalled(errors, aim))
     if not history:
         raise SigratError(f"max_poles={max_poles} is too few for these obstacles; raise it.")
     return min(history, key=lambda each: each.error)
+
+
+def _is_rounding(error: float, conditions: Conditions) -> bool:
+    return bool(error < _ROUNDING * np.abs(conditions.target * conditions.weight).max())
 
 
 def _is_stalled(errors: Reals, tolerance: float) -> bool:

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from sigrat import SigratError
-from sigrat.domains import circle, polygon, solve_laplace
+from sigrat import SigratError, SigratWarning
+from sigrat.domains import circle, polygon, semicircle, solve_laplace
 
 PI = np.pi
 
@@ -86,6 +86,26 @@ def test_data_with_a_kink_at_a_collinear_vertex(rim):
     solved = solve_laplace(obstacle, dirichlet=lambda z: abs(z.real), rtol=1e-5)
     z = rim(obstacle)
     assert np.abs(solved(z) - abs(z.real)).max() <= solved.error <= 1e-5
+
+
+@pytest.mark.parametrize("rtol", [1e-6, 1e-8])
+@pytest.mark.parametrize(
+    "data",
+    [lambda z: (1 / np.tan((z - 0.2j) / 2)).real, lambda z: 1 / (1 + 25 * z.real**2)],
+    ids=["dipole", "runge"],
+)
+def test_refinement_goes_on_when_it_slows_just_short_of_the_tolerance(data, rtol, rim):
+    obstacle = semicircle(1.5)
+    solved = solve_laplace(obstacle, dirichlet=data, rtol=rtol)
+    z = rim(obstacle)
+    assert solved.converged and len(solved.poles) < 600
+    assert np.abs(solved(z) - data(z)).max() <= rtol * np.abs(data(z)).max()
+
+
+def test_refinement_gives_up_on_data_that_jumps_along_an_edge():
+    with pytest.warns(SigratWarning, match="more poles did not help"):
+        solved = solve_laplace(semicircle(1.5), dirichlet=lambda z: np.sign(z.real - 0.3))
+    assert not solved.converged
 
 
 def test_constant_data_gives_a_constant(shapes):
