@@ -15,6 +15,7 @@ import sigrat
 
 RTOL = 1e-10
 MOST_TERMS = 200
+ROUNDS = 5
 STEEP = "tanh(60 cos x)"
 FUNCTIONS = {
     STEEP: lambda x: np.tanh(60 * np.cos(x)),
@@ -75,6 +76,10 @@ def against_aaa(page: Page, counts: list[int]) -> None:
             y = f(x)
             time, r = ours(x, y)
             theirs, aaa = peer(partial(scipy_aaa, x, y))
+            # The machine's speed changes within seconds, so both sides take turns at their best.
+            for _ in range(ROUNDS - 1 if theirs < 2 else 0):
+                time = min(time, ours(x, y)[0])
+                theirs = min(theirs, peer(partial(scipy_aaa, x, y))[0])
             other = "not run"
             if count <= 10_000 or name == STEEP:
                 other_time, _ = peer(partial(baryrat.aaa, x, y, tol=RTOL, mmax=MOST_TERMS))
@@ -128,7 +133,8 @@ def main() -> None:
     page = Page("fit", "Speed of the fit", packages=["scipy", "baryrat"])
     page.text(
         f"The tolerance is {RTOL:g}, and each time is the best of several runs, or a single run "
-        "where that takes long. sigrat has its default settings, cleanup and pole checks included. "
+        f"where that takes long. sigrat and SciPy take {ROUNDS} turns each, "
+        "unless SciPy's is over 2 s. sigrat has its default settings, cleanup and pole checks included. "
         "The peers have no cleanup, and the better of one BLAS thread and all."
     )
     against_aaa(page, [1000] if quick else [1000, 10_000, 100_000])
