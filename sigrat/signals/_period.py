@@ -10,7 +10,7 @@ from sigrat.signals._choice import FoundPeriod, search_robustly
 from sigrat.signals._faults import suspect_readings
 from sigrat.signals._outliers import despiked, gross_errors
 from sigrat.signals._samples import Samples, standardised, usable_samples
-from sigrat.signals._sessions import joined_period, longest_sitting
+from sigrat.signals._sittings import joined_period, longest_sitting
 from sigrat.signals._spectrum import LEAST_CYCLES
 from sigrat.signals._views import VIEW, search_views
 
