@@ -134,8 +134,8 @@ def main() -> None:
     page.text(
         f"The tolerance is {RTOL:g}, and each time is the best of several runs, or a single run "
         f"where that takes long. sigrat and SciPy take {ROUNDS} turns each, "
-        "unless SciPy's is over 2 s. sigrat has its default settings, cleanup and pole checks included. "
-        "The peers have no cleanup, and the better of one BLAS thread and all."
+        "unless SciPy's is over 2 s. sigrat has its default settings, cleanup and pole checks "
+        "included. The peers have no cleanup, and the better of one BLAS thread and all."
     )
     against_aaa(page, [1000] if quick else [1000, 10_000, 100_000])
     against_fft(page, 1_000_000 // shrink)
