@@ -8,6 +8,11 @@ import numpy as np
 TURN = 2 * math.pi
 
 
+def gaps_between(phase: np.ndarray) -> np.ndarray:
+    """From each of some rising phases to the next, round the cycle."""
+    return np.diff(phase, append=phase[0] + TURN)
+
+
 @dataclass(frozen=True)
 class Fold:
     """The phase is 0 at ``origin``, and goes round once in each ``period``."""

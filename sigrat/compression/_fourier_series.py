@@ -9,7 +9,7 @@ import scipy.fft
 import scipy.linalg
 from scipy.sparse.linalg import LinearOperator, cg
 
-from sigrat.compression._fold import TURN
+from sigrat.compression._fold import TURN, gaps_between
 from sigrat.compression._fourier_sums import moments, synthesis
 from sigrat.compression._samples import Samples
 
@@ -39,7 +39,7 @@ def mean_of(samples: Samples) -> FourierSeries:
 
 def polyline_coefficients(samples: Samples, highest: int) -> np.ndarray:
     """From -highest to highest, for the straight lines that join the samples round the cycle."""
-    steps = np.diff(samples.phase, append=samples.phase[0] + TURN)
+    steps = gaps_between(samples.phase)
     following = np.roll(samples.values, -1)
     slopes = (following - samples.values) / steps
     # The second derivative is an impulse at each sample.
@@ -91,7 +91,7 @@ class ScatteredSpectrum:
         self._samples = samples
         self._diagonals = self._right = np.empty(0, complex)
         # Samples that come in tight clusters determine no more than one sample a cluster would.
-        gaps = np.sort(np.diff(samples.phase, append=samples.phase[0] + TURN))
+        gaps = np.sort(gaps_between(samples.phase))
         usual_gap = gaps[np.searchsorted(np.cumsum(gaps), TURN / 8)]
         self.highest = min((len(samples) - 1) // 2, math.ceil(math.pi / usual_gap))
         self._widest_gap = float(gaps[-1])

@@ -8,6 +8,7 @@ import numpy as np
 
 from sigrat._errors import SigratError
 from sigrat.files import _names
+from sigrat.files._integers import EXACT_BELOW
 from sigrat.files._record import Series, in_zone
 from sigrat.files._rows import samples
 from sigrat.files._table import Column, Table, counted, listed, log
@@ -170,5 +171,5 @@ def _describe(
 
 def _plain(t: np.ndarray) -> np.ndarray:
     """Times as floats, unless they are whole numbers that floats would round."""
-    large = t.dtype.kind in "iu" and max(int(t.max()), -int(t.min())) > 2**53
+    large = t.dtype.kind in "iu" and max(int(t.max()), -int(t.min())) > EXACT_BELOW
     return t if large else t.astype(float, copy=False)

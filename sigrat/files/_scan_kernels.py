@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 
 from sigrat._jit import inlined_kernel
+from sigrat.files._integers import EXACT_BELOW
 
 _TAB, _LF, _CR, _SPACE, _QUOTE, _PLUS, _MINUS, _ZERO, _NINE, _E = b'\t\n\r "+-09e'
 _A, _D, _Z = b"adz"
@@ -218,7 +219,7 @@ def integer_rests(
     found = False
     for row in range(len(values)):
         size = abs(values[row])
-        if not 2.0**53 <= size <= 2.0**64:
+        if not EXACT_BELOW <= size <= 2.0**64:
             continue
         digits, whole, stop = _U(0), True, bounds[row, 1]
         for at in range(bounds[row, 0], stop):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sigrat.compression._fold import TURN
+from sigrat.compression._fold import TURN, gaps_between
 
 Signal = Callable[[np.ndarray], np.ndarray]
 """Values at any real phases."""
@@ -64,7 +64,7 @@ def find_edges(signal: Signal, phase: np.ndarray, *, least_rise: float = 0.0) ->
 
 def _steep_runs(phase: np.ndarray, values: np.ndarray) -> list[tuple[float, float, float, int]]:
     """Start, stop, rise and number of steps of each steep stretch, for values of range 1."""
-    rises, gaps = np.diff(values, append=values[0]), np.diff(phase, append=phase[0] + TURN)
+    rises, gaps = np.diff(values, append=values[0]), gaps_between(phase)
     directions = np.sign(rises) * (np.abs(rises) * (_STEEPNESS * TURN) > gaps)
     starts = np.flatnonzero(directions != np.roll(directions, 1))
     stops = np.roll(starts, -1)
