@@ -27,7 +27,7 @@ from sigrat.models import (
 _RELATIONS = {1 / 3: "third", 1 / 2: "half", 2.0: "double", 3.0: "triple"}
 # Tracking keeps a place for a beat that did not come, and gives it under this share of a gain.
 _ABSENT = 0.3
-_MISALIGNED = 0.1  # Periods between a repetition and its event, beyond the usual lag.
+_MISALIGNED = 0.05  # Periods between a repetition and its event, beyond the usual lag.
 
 
 def assembled(fits: list[ChannelFit], lead: int, clock: Clock) -> Analysis:

@@ -45,16 +45,18 @@ class Observations:
         """One sample for each ``run`` neighbours."""
         if run <= 1:
             return self
-        return self._pooled(np.arange(0, len(self), run), run)
+        return self.pooled(np.arange(0, len(self), run), run)
 
     def one_to_a_time(self) -> "Observations":
         """The samples with those of the same time averaged, if there are many such."""
         starts = np.flatnonzero(np.append(True, self.t[1:] != self.t[:-1]))
         if len(starts) > 0.9 * len(self):
             return self
-        return replace(self._pooled(starts, len(self) / len(starts)), t=self.t[starts])
+        return replace(self.pooled(starts), t=self.t[starts])
 
-    def _pooled(self, starts: np.ndarray, run: float) -> "Observations":
+    def pooled(self, starts: np.ndarray, run: float = 0.0) -> "Observations":
+        """One sample for each run that begins at one of the ``starts``, of about ``run`` each."""
+        run = run or len(self) / len(starts)
         weights = np.add.reduceat(self.weights, starts)
         t = np.add.reduceat(self.weights * (self.t - self.t[0]), starts) / weights + self.t[0]
         return Observations(

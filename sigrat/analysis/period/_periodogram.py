@@ -1,6 +1,7 @@
 """The periods that a record's times can show, its periodogram, and the candidates in that."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from sigrat.models import Observations
+from sigrat.models import TURN, Observations
 
 LEAST_CYCLES = 2.0
 # Times within this share of a step of a grid cannot tell a period from its aliases.
@@ -18,6 +19,7 @@ _EVEN_SLACK = 0.12
 # Uneven times show periods far shorter than their steps: weekly visits, down to two hours.
 _UNEVEN_REACH = 84
 _MOST_CYCLES, _MOST_CYCLES_A_SAMPLE = 50_000, 2
+_FEW = 400  # On fewer samples, direct sums are quicker than an FFT.
 _PEAKS, _MOST_DIVISOR, MOST_HARMONICS = 48, 24, 64
 
 
@@ -77,79 +79,95 @@ def spectrum(samples: Observations, highest: float, span: float = 0.0) -> Spectr
 
     Channels that are given the same ``span`` get the same frequencies.
     """
-    span = span or samples.span
-    places = (samples.t - samples.t[0]) * (2 * highest)
-    fine = 1 if np.abs(places - np.rint(places)).max() < _EVEN_SLACK else 2
-    oversampling = 4 if min(len(samples), highest * span) < 10_000 else 2
+    span, values = span or samples.span, samples.weights * samples.y
+    oversampling = 4 if len(samples) < 10_000 or highest * span < 10_000 else 2
     bins = fft.next_fast_len(int(oversampling * highest * span) + 2, real=True)
-    places *= fine
-    cells, values = places.astype(np.int64), samples.weights * samples.y
-    upper = values * (places - cells)
-    grid = np.bincount(cells, values - upper, 2 * fine * bins).astype(np.float32)
-    grid[1 : cells[-1] + 2] += np.bincount(cells, upper)
-    transform = fft.rfft(grid, overwrite_x=True)[: bins + 1]
+    places = (samples.t - samples.t[0]) * (2 * highest)
+    transform = (_summed if len(samples) < _FEW else _gridded)(places, values, bins)
     power = (transform.real**2 + transform.imag**2) / np.float32(samples.weights.sum())
-    if fine > 1:  # Sharing a sample between two cells has damped the high frequencies.
-        power /= np.sinc(np.arange(bins + 1, dtype=np.float32) / (4 * bins)) ** 4
     return Spectrum(highest / bins, bins / (highest * span), power)
 
 
+def _summed(places: np.ndarray, values: np.ndarray, bins: int) -> np.ndarray:
+    """The Fourier sums, with each wave as the product of a coarse one and a fine one."""
+    side = math.isqrt(bins) + 1
+    turns = np.arange(side)[:, None] * np.array([side, 1])[:, None, None] * (places / (2 * bins))
+    angles = (TURN * (turns - np.floor(turns))).astype(np.float32)
+    coarse, fine = np.cos(angles) + 1j * np.sin(angles)
+    return ((coarse * values.astype(np.float32)) @ fine.T).ravel()[: bins + 1]
+
+
+def _gridded(places: np.ndarray, values: np.ndarray, bins: int) -> np.ndarray:
+    """The same by FFT, of the samples shared between the two nearest cells of an even grid."""
+    fine = 1 if np.abs(places - np.rint(places)).max() < _EVEN_SLACK else 2
+    cells = (fine * places).astype(np.int64)
+    upper = values * (fine * places - cells)
+    grid = np.bincount(cells, values - upper, 2 * fine * bins).astype(np.float32)
+    grid[1 : cells[-1] + 2] += np.bincount(cells, upper)
+    transform = fft.rfft(grid, overwrite_x=True)[: bins + 1]
+    if fine > 1:  # The sharing has damped the high frequencies.
+        transform /= np.sinc(np.arange(bins + 1, dtype=np.float32) / (4 * bins)) ** 2
+    return transform
+
+
 def candidates(
-    channels: list[Observations], lowest: float, highest: float, count: int
+    channels: list[Observations],
+    lowest: float,
+    highest: float,
+    count: int,
+    wanted: Callable[[np.ndarray], np.ndarray],
+    least: float,
 ) -> list[Peak]:
-    """The tallest peak, then the combs that stand highest above the noise nearby, or above zero."""
-    span, grid = max(each.span for each in channels), grid_step(max(channels, key=len))
+    """The combs that stand highest above zero, and above the noise nearby.
+
+    They begin at peaks whose frequencies are ``wanted``, and hold ``least`` of the variance.
+    """
+    longest = max(channels, key=len)
+    span, grid = max(each.span for each in channels), grid_step(longest)
     reach = max(highest, min(0.5 / grid, *map(highest_frequency, channels))) if grid else highest
     spectra = [spectrum(each, reach, span) for each in channels]
     step, found = spectra[0].step, list[Peak]()
-    most = int(np.clip(max(map(len, channels)) // 12, 2, MOST_HARMONICS))
+    most = int(np.clip(len(longest) // 12, 2, MOST_HARMONICS))
     whitened = np.mean([each.whitened() for each in spectra], axis=0)
     plain = np.mean([each.power / (each.power.mean() + 1e-30) for each in spectra], axis=0)
-    limits = 0.9 * lowest / step, highest / step + 1
-    folded = abs(2 * reach * grid - 1) < 0.01
-    tall, clear = (_combs(power, *limits, most, folded) for power in (plain, whitened))
-    for combs, wanted in ((tall, 2), (clear, count + 1), (tall, count + 2 + count // 4)):
-        for place, harmonics, power in combs:
+    peaks = 1 + np.flatnonzero((plain[1:] > plain[:-1]) & np.append(plain[1:-1] >= plain[2:], True))
+    peaks = peaks[(peaks >= 0.9 * lowest / step) & wanted(peaks * step)]
+    for power, total in ((plain, 2 + count // 4), (whitened, 2 + count + count // 4)):
+        for place, harmonics in _combs(power, peaks, 0.9 * lowest / step, highest / step + 1, most):
+            if len(found) >= total:
+                break
+            teeth = np.rint(place * np.arange(1, harmonics + 1)).astype(np.intp)
+            teeth = teeth[teeth < len(plain)]
+            peak = Peak(place * step, harmonics, float(whitened[teeth].sum()) - len(teeth))
             near = 0.4 / span / min(harmonics, 4)
-            same = [k for k, old in enumerate(found) if abs(place * step - old.frequency) < near]
-            if not same and len(found) < wanted:
-                found.append(Peak(place * step, harmonics, power))
-            elif same and harmonics > found[same[0]].harmonics:
-                found[same[0]] = Peak(place * step, harmonics, power)
+            same = [k for k, old in enumerate(found) if abs(peak.frequency - old.frequency) < near]
+            if same:
+                found[same[0]] = max(found[same[0]], peak, key=lambda each: each.harmonics)
+            elif 2 * (plain[teeth].sum() - len(teeth)) > least * len(longest) / 2:
+                found.append(peak)
     return found
 
 
 def _combs(
-    power: np.ndarray, first: float, last: float, most: int, folded: bool
-) -> list[tuple[float, int, float]]:
-    """The highest peak, then for each high peak the fundamental of which it is best a harmonic.
-
-    If the spectrum is ``folded``, harmonics beyond its end are aliased back into it.
-    """
+    power: np.ndarray, peaks: np.ndarray, first: float, last: float, most: int
+) -> list[tuple[float, int]]:
+    """The place and length of combs: each high peak's own, and the best of which it is a tooth."""
     end, power = len(power) - 1, np.append(power, power[-2])
-    peaks = 1 + np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:]))
-    peaks = peaks[peaks >= first]
     if len(peaks) > _PEAKS:
         peaks = peaks[np.argpartition(power[peaks], -_PEAKS)[-_PEAKS:]]
     peaks = peaks[np.argsort(-power[peaks])]
     left, middle, right = (np.sqrt(power[peaks + k], dtype=float) for k in (-1, 0, 1))
-    tops = peaks + 0.5 * (right - left) / (2 * middle - left - right + 1e-30)
+    tops = peaks + np.clip(0.5 * (right - left) / (2 * middle - left - right + 1e-30), -0.5, 0.5)
     places = tops[:, None] / np.arange(1, min(most, _MOST_DIVISOR) + 1)
-    if folded and most == MOST_HARMONICS:
-        places = np.column_stack([places, end - tops / 2])
     orders = np.arange(1, most + 1)
     teeth = np.rint(places[..., None] * orders).astype(np.intp)
-    if folded and most == MOST_HARMONICS:
-        teeth = np.abs((teeth + end) % (2 * end) - end)
     heights = np.where(teeth <= end, power[np.minimum(teeth, end)], 0)
     # Each tooth counts by its amplitude, so that many teeth outweigh one that is very tall.
     scores = (np.sqrt(heights, dtype=float) - 0.89).cumsum(axis=2) / np.sqrt(orders + 1.0)
     scores[(places < first) | (places > last)] = -np.inf
-    # Each peak is offered as a fundamental itself, and as a harmonic of its best divisor.
     lengths, best = scores.argmax(axis=2), scores.max(axis=2)
-    rows, sums = np.arange(len(peaks)), heights.cumsum(axis=2)
+    rows = np.arange(len(peaks))
     chosen = {(k, 0) for k in rows} | {*zip(rows, best.argmax(axis=1), strict=True)}
     ranked = sorted((at for at in chosen if best[at] > -np.inf), key=lambda at: (-best[at], at))
-    combs = [(tops[k], 1, middle[k] ** 2) for k in rows[tops <= last][:1]]
-    combs += [(places[at], lengths[at] + 1, sums[at][lengths[at]] - lengths[at]) for at in ranked]
-    return [(float(place), int(length), float(total)) for place, length, total in combs]
+    tallest = [(float(top), 1) for top in tops[tops <= last][:1]]
+    return tallest + [(float(places[at]), int(lengths[at]) + 1) for at in ranked]

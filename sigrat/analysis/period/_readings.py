@@ -6,7 +6,7 @@ import numpy as np
 
 from sigrat.analysis._detrending import fit_trend
 from sigrat.analysis._outliers import despiked, gross_errors
-from sigrat.analysis.period._likelihood import Likelihood
+from sigrat.analysis.period._likelihood import Likelihood, trend_degree
 from sigrat.analysis.period._periodogram import spectrum
 from sigrat.models import TURN, Observations, standardised
 
@@ -19,7 +19,7 @@ _MODEL_ERROR = 30.0
 # Cycles cannot be counted across a gap that is this share of the record.
 _UNCOUNTED_GAP = 0.8
 _TWO_TONES = 0.2  # The most of the variance that two tones may leave.
-_LOG_SAMPLES, _LOG_RANGE = 2048, (1.5, 1000)
+_LOG_SAMPLES, _SHIFT = 2048, 0.05
 
 
 def prepared(channels: list[Observations]) -> tuple[list[Observations], list[int], float, float]:
@@ -35,7 +35,7 @@ def prepared(channels: list[Observations]) -> tuple[list[Observations], list[int
         weights = 1 / (variances + _MODEL_ERROR * np.median(variances[:10_000]))
         channel = Observations((channel.t - origin) / unit, channel.y, weights / weights.mean())
         for run in _observing_runs(channel.one_to_a_time()):
-            run = _levelled(_additive(run))
+            run = _readings(_levelled(_additive(run)))[1]  # Or outliers would set the variance.
             if (spread := math.sqrt(run.variance(run.y))) > 1e-12:
                 dither = _DITHER * noise.standard_normal(len(run))
                 series.append(run.with_values(run.y / spread + dither))
@@ -45,16 +45,20 @@ def prepared(channels: list[Observations]) -> tuple[list[Observations], list[int
 
 def readings(series: list[Observations]) -> list[list[Observations]]:
     """Lone spikes and dropouts may be errors, or the very thing that repeats: one reading each."""
-    calm, spiky, removed = [], [], 0.0
-    for samples in series:
-        level = np.where(gross_errors(samples), np.median(samples.y[:50_000]), samples.y)
-        # Where samples are far apart beside the cycle, neighbours say nothing about each other.
-        calm.append(despiked(samples.with_values(level)))
-        spikes = samples.y - calm[-1].y
-        usual = 1.5 * np.median(np.abs(spikes[spikes != 0])) if spikes.any() else 0.0
-        spiky.append(samples.with_values(calm[-1].y + np.clip(spikes, -usual, usual)))
-        removed = max(removed, samples.variance(spikes) / samples.variance(samples.y))
-    return [calm, spiky] if removed > 0.1 else [spiky]
+    calm, spiky, removed = zip(*map(_readings, series), strict=True)
+    return [list(calm), list(spiky)] if max(removed) > 0.1 else [list(spiky)]
+
+
+def _readings(samples: Observations) -> tuple[Observations, Observations, float]:
+    """Without spikes; with none much taller than the usual; and their share of the variance."""
+    level = np.where(gross_errors(samples), np.median(samples.y[:50_000]), samples.y)
+    calm = despiked(samples.with_values(level))
+    spikes = samples.y - calm.y
+    if not spikes.any():
+        return samples, samples, 0.0
+    usual = 1.5 * np.median(np.abs(spikes[spikes != 0]))
+    spiky = samples.with_values(calm.y + np.clip(spikes, -usual, usual))
+    return calm, spiky, samples.variance(spikes) / (samples.variance(samples.y) + 1e-300)
 
 
 def without_second_tone(samples: Observations, lowest: float, highest: float) -> Observations:
@@ -113,18 +117,18 @@ def _observing_runs(samples: Observations) -> list[Observations]:
 
 def _levelled(samples: Observations) -> Observations:
     samples = standardised(samples)[0]
-    trend = fit_trend(samples, samples.y, min(2, len(samples) // 16))
+    trend = fit_trend(samples, samples.y, trend_degree(samples))
     return samples.with_values(samples.y - trend(samples.t))
 
 
 def _additive(samples: Observations) -> Observations:
     """The logarithm, if a short record's swings grow with its level: Box and Cox's likelihood."""
     low, high = samples.y.min(), samples.y.max()
-    if len(samples) > _LOG_SAMPLES or not 0 < _LOG_RANGE[0] * low < high < _LOG_RANGE[1] * low:
+    if len(samples) > _LOG_SAMPLES or not 0 <= 1.5 * low < high:
         return samples
-    logs = np.log(samples.y / high)
+    logs = np.log(samples.y / high + _SHIFT * np.mean(samples.y / high))
     plain, logged = samples.y / high, logs * math.exp(logs.mean())
     dither = _DITHER * plain.std() * np.random.default_rng(0).standard_normal(len(logs))
     options = [samples.with_values(values + dither) for values in (plain, logged)]
-    first, second = (Likelihood(option).without_cycle() for option in options)
+    first, second = (Likelihood(option).noise_alone for option in options)
     return samples.with_values(logs) if second > first + 1 else samples

@@ -9,18 +9,17 @@
 
 import math
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sigrat.analysis._faults import suspect_readings
+from sigrat.analysis._outliers import despiked
 from sigrat.analysis._templates import binned_profile
 from sigrat.analysis.period._found import FoundPeriod
 from sigrat.analysis.period._periodogram import (
     LEAST_CYCLES,
     MOST_HARMONICS,
-    Peak,
     grid_step,
     highest_frequency,
 )
@@ -37,13 +36,14 @@ from sigrat.analysis.tracking._rhythm import Rhythm, best_rhythm, flattened, in_
 from sigrat.core import one_blas_thread
 from sigrat.models import TURN, Observations, scattered, standardised, synthesis, usable_samples
 
-# The least log Bayes factor for a first component, for a further one and for a train of events.
-# Noise reaches a factor of x less often than once in x records; as simulated, about ten times less.
-_LEAST, _SURE, _REGULAR = 2.0, 7.0, 9.2
+# The least log Bayes factor for a first component, for a further one or a train of events, and for
+# an envelope. Simulated noise reaches the first in one record of 200.
+_LEAST, _SURE, _SURER = 2.2, 9.2, 15.0
 _MOST_COMPONENTS = 8
 # A further component holds at least these shares of the record's variance, and of what is left.
-_LEAST_SHARE, _LEAST_OF_REST = 3e-4, 0.005
-_MOST_NESTED = 32
+_LEAST_SHARE, _LEAST_OF_REST = 3e-4, 0.002
+_NESTED = 1 / 3  # Of what is left, for a long multiple to be the cycle and no lesser component.
+_UNSTEADY = 3  # Times the usual variance, past which a phase of a removed cycle is weighted down.
 _BURSTY, _SPIKY = 3.3, 6  # The kurtosis that bursts and events give; Gaussian noise has 3.
 _LEAST_EVENTS = 0.02  # The share of the variance for a train of events beside steady cycles.
 
@@ -95,10 +95,10 @@ def _components(
     searched = unit / highest, unit / lowest
     if not series or highest <= lowest:
         return [], searched
-    found, rest = _steady_components(series, lowest, highest, most)
+    found, rest = _steady_components(series, lowest, highest, most, [])
     if rhythm := _better_rhythm(series, found, rest, lowest, highest):
-        others, rest = _steady_components([rhythm.rest], lowest, highest, most - 1, rhythm.period)
-        found = [_drifting(rhythm, found), *others]
+        beat = _drifting(rhythm, found)
+        found, rest = _steady_components([rhythm.rest], lowest, highest, most, [beat])
     elif 0 < len(found) < most and max(map(kurtosis, rest)) > _SPIKY:
         rhythm = _better_rhythm(rest, [], rest, lowest, highest)
         if rhythm and rhythm.variance > _LEAST_EVENTS and rhythm.period > 2 * found[0].period:
@@ -157,46 +157,38 @@ def _across_the_gap(samples: Observations, found: FoundPeriod) -> FoundPeriod:
 
 
 def _steady_components(
-    series: list[Observations], lowest: float, highest: float, most: int, beat: float = 0.0
+    series: list[Observations], lowest: float, highest: float, most: int, found: list[FoundPeriod]
 ) -> tuple[list[FoundPeriod], list[Observations]]:
-    """The steady cycles, beside one that drifts with the period ``beat``; and what they leave."""
-    found: list[FoundPeriod] = []
+    """The components ``found`` with all steady ones added, and what these leave."""
+    found, weights = list(found), [each.weights for each in series]
     for _ in range(most + 1):
         left = float(np.mean([each.variance(each.y) for each in series]))
         if left < 2 * _LEAST_SHARE or len(found) >= most:
             break
-        hints = [Peak(1 / (k * each.period), 4 * k) for each in found[:1] for k in (2, 3)]
-        if found and 7 * found[0].period * lowest < 1 / 3:  # A week of days.
-            hints.append(Peak(1 / (7 * found[0].period), 28))
-        first = not (found or beat)
-        seen = [without_second_tone(each, lowest, highest) for each in series] if first else series
-        ranked = [
-            SteadySearch(each, lowest, highest).ranked(hints, first) for each in readings(seen)
+        least = max(_LEAST_SHARE, _LEAST_OF_REST * left) if found else 0.0
+        seen = [
+            replace(each, weights=w) if found else without_second_tone(each, lowest, highest)
+            for each, w in zip(series, weights, strict=True)
         ]
-        least = 0.0 if first else max(_LEAST_SHARE, _LEAST_OF_REST * left)
-        best = _choice(
-            [each for group in ranked for each in group[:8]], least, _SURE if least else _LEAST
-        )
+        searches = [SteadySearch(each, lowest, highest, found) for each in readings(seen)]
+        ranked = [each.ranked(least / left) for each in searches]
+        best = _choice([h for each in ranked for h in each[:8]], least, _SURE if found else _LEAST)
         if best is None:
             break
-        group = next(group for group in ranked if best in group)
-        chance, best = math.exp(-best.significance), best.search.innermost(best)
-        new = _steady(best, group, chance)
-        series = [_without(each, best, k) for k, each in enumerate(series)]
-        if best.frequency > 1.01 * highest:
-            continue  # A tone below the shortest period asked for, which its multiples would mimic.
-        if beat and new.period > beat / 8 and abs(math.remainder(beat / new.period, 1)) < 0.1:
-            continue  # Beats that differ leave a trace at their own rate.
-        found = _joined(found, new, max(each.span for each in series), lowest)
+        inner = best.search.innermost(best)
+        new = _steady(inner, ranked[searches.index(best.search)], math.exp(-best.significance))
+        series = [_without(each, inner, k) for k, each in enumerate(series)]
+        weights = [w * _steadiness(s, inner) for w, s in zip(weights, series, strict=True)]
+        # A tone below the shortest period asked for is only removed: its multiples would mimic it.
+        if inner.frequency <= 1.01 * highest:
+            found = _joined(found, new, left)
     return found, series
 
 
 def _choice(hypotheses: list[Hypothesis], least: float, sure: float) -> Hypothesis | None:
-    """The likeliest of the significant cycles that hold most variance."""
-    certain = [each for each in hypotheses if each.variance > least and each.is_surer_than(sure)]
-    largest = max((each.variance for each in certain), default=0.0)
-    strong = [each for each in certain if each.variance >= largest / 2]
-    return max(strong, key=lambda each: each.evidence, default=None)
+    """The likeliest of the cycles that are significant and hold ``least`` of the variance."""
+    certain = [each for each in hypotheses if each.variance > least and each.significance > sure]
+    return max(certain, key=lambda each: each.evidence, default=None)
 
 
 def _steady(best: Hypothesis, ranked: list[Hypothesis], chance: float = 1.0) -> FoundPeriod:
@@ -212,7 +204,7 @@ def _steady(best: Hypothesis, ranked: list[Hypothesis], chance: float = 1.0) -> 
         variance=best.variance,
         height=float(np.mean([np.ptp(fit.values) for fit in best.fits])),
         harmonics=best.harmonics,
-        whole=bool(best.prior),
+        whole=bool(best.lump),
         rivals=[(1 / r.frequency, max(best.evidence - r.evidence, 0.0)) for r in rivals[1:6]],
     )
 
@@ -220,7 +212,7 @@ def _steady(best: Hypothesis, ranked: list[Hypothesis], chance: float = 1.0) -> 
 def _without(samples: Observations, best: Hypothesis, channel: int) -> Observations:
     """The samples less a cycle: its harmonics, then any finer detail that the fold shows."""
     turns, orders = samples.t * best.frequency, np.arange(1, best.harmonics + 1)
-    amplitudes = best.fits[channel].amplitudes
+    amplitudes = best.fits[channel].amplitudes[: best.harmonics]
     rest = samples.y - synthesis(orders, amplitudes, TURN * (turns % 1), real=True)
     if best.harmonics >= 16 and len(samples) >= 32 * best.harmonics:
         bins = min(len(samples) // 8, 32 * best.harmonics)
@@ -228,41 +220,30 @@ def _without(samples: Observations, best: Hypothesis, channel: int) -> Observati
     return samples.with_values(rest)
 
 
-def _joined(
-    found: list[FoundPeriod], new: FoundPeriod, span: float, lowest: float
-) -> list[FoundPeriod]:
-    """The components with one more, which may be a part or a multiple of an earlier one."""
+def _steadiness(rest: Observations, cycle: Hypothesis) -> np.ndarray | float:
+    """Weights below one where a removed cycle leaves far more than elsewhere, as at its edges."""
+    if (bins := min(len(rest) // 32, 512)) < 8:
+        return 1.0
+    turns = rest.t * cycle.frequency
+    squares = binned_profile(turns, rest.y**2, rest.weights, bins)
+    usual = _UNSTEADY * np.median(squares.table) + 1e-300
+    return usual / np.maximum(squares(turns), usual)
+
+
+def _joined(found: list[FoundPeriod], new: FoundPeriod, left: float) -> list[FoundPeriod]:
+    """The components with one more, which may be an exact multiple of an earlier one."""
     for place, old in enumerate(found):
-        ratio = new.period / old.period
-        near = Fraction(ratio).limit_denominator(3) if ratio > 1 else 0
-        near = near or 1 / Fraction(1 / ratio).limit_denominator(3)
-        slip = abs(ratio / near - 1) * span / new.period  # In cycles, over the record.
-        if near.numerator == 1 and slip < 1.5:
-            if old.harmonics < 16 and near.denominator > 2 * old.harmonics + 4:
-                continue  # Far beyond its harmonics, a tone lies near one by chance.
-            # A harmonic, or a sideband of one that swells and fades.
-            better = near == 1 and new.variance > old.variance
-            return [*found[:place], new if better else old, *found[place + 1 :]]
-        period = near.numerator * old.period
-        cycles = span / new.period
-        slack = (
-            0.25 if near.numerator <= 3 else min(4 * cycles * new.error / new.period + 0.01, 0.25)
-        )
-        # Among high multiples, one lies near any period by chance.
-        telling = near.numerator <= 3 or (
-            slack * near.numerator < 0.1 * cycles and (new.false_alarm or 0) < math.exp(-2 * _SURE)
-        )
-        if slip < slack and telling and near.numerator <= _MOST_NESTED and period * lowest <= 1.02:
-            if min(new.variance, old.variance) < UNLIKE * max(new.variance, old.variance):
-                break
+        times = round(new.period / old.period)
+        least = max(_NESTED * left * (times > 3), UNLIKE * old.variance * (not old.whole))
+        if abs(new.period / old.period - times) < 1e-9 * times and new.variance > least:
             longer = replace(
                 old,
-                period=period,
-                error=near.numerator * old.error,
+                period=new.period,
+                error=times * old.error,
                 variance=old.variance + new.variance,
                 height=max(old.height, new.height),
-                inner=old if near.numerator > 3 and old.variance > new.variance / 2 else old.inner,
-                harmonics=max(near.numerator * old.harmonics, near.denominator * new.harmonics),
+                inner=old if times > 3 else old.inner,
+                harmonics=max(times * old.harmonics, new.harmonics),
                 rivals=[(old.period, -math.log(new.false_alarm or 1e-300))],
             )
             return [*found[:place], longer, *found[place + 1 :]]
@@ -277,13 +258,15 @@ def _better_rhythm(
     highest: float,
 ) -> Rhythm | None:
     """Repetitions with a start and a gain each, if these explain clearly more than all folds."""
-    left = np.mean([each.variance(each.y) for each in rest])
-    white = np.mean([np.var(np.diff(each.y)) / 2 for each in rest])
+    calm = [despiked(each) if steady else each for each in rest]
+    left = np.mean([each.variance(each.y) for each in calm])
+    white = np.mean([np.var(np.diff(each.y)) / 2 for each in calm])
     # Tracking cannot take up white noise, nor double what already is most of the variance.
-    if left < 0.005 or (steady and white > 0.7 * left and left < 0.3):
+    explained = sum(each.variance for each in steady)
+    if left < 0.005 * explained or (white > 0.7 * left and left < 0.4 * explained):
         return None
-    periods = [each.period for each in steady]
-    rhythm = best_rhythm(series, periods, 1 / highest, 1 / lowest, _REGULAR)
+    periods = [each.period for each in steady if each.variance > 0.02]
+    rhythm = best_rhythm(series, periods, 1 / highest, 1 / lowest, _SURE)
     if rhythm is None:
         return None
     lines = sorted(each.variance for each in steady if each.period < 2.5 * rhythm.period)
@@ -309,8 +292,8 @@ def _bursts(
     sizes = [envelope(each) for each in rest if kurtosis(each) > _BURSTY and grid_step(each)]
     if not sizes:
         return []
-    ranked = SteadySearch(sizes, lowest, highest).ranked([])
-    best = _choice(ranked[:8], 0.05, 2 * _SURE)
+    ranked = SteadySearch(sizes, lowest, highest, []).ranked(0.05)
+    best = _choice(ranked[:8], 0.05, _SURER)
     if best is None:
         return []
     best = best.search.innermost(best)

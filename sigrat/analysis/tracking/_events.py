@@ -14,6 +14,7 @@ _WIDTH = 1.5  # Of the filters, in steps of a series that is averaged down octav
 # For rises, falls and bursts of either: the steps within which only the highest peak counts.
 _DEAD_TIMES = {"rise": 4, "fall": 4, "burst": 8}
 _DEAD_WIDTHS = 2.7  # A peak broader than the filter hides others for longer.
+_MOST_SPREAD = 0.7  # Of the intervals over their mean: nearer to the 1 of chance than to a rhythm.
 _HEAD, _LEAST_EVENTS = 2**14, 5
 # Intervals between the peaks of smooth noise vary by at least this share.
 _LEAST_CHANCE = 0.23
@@ -37,7 +38,8 @@ def event_train(samples: Observations, least: float) -> EventTrain | None:
     origin, found = float(samples.t[0]), []
     while len(series) >= 8 * _LEAST_EVENTS:
         for kind in _DEAD_TIMES:
-            options = [*_thresholds(*_peaks(series[:_HEAD], kind), min(len(series), _HEAD))]
+            cuts = _thresholds(*_peaks(series[:_HEAD], kind), min(len(series), _HEAD))
+            options = [each for each in cuts if each[1] > least]
             merit, evidence, count, level = max(options, default=(0.0, 0.0, 1, 0.0))
             # The head of a longer series must hold enough events to set the level for the rest.
             if evidence > least and (len(series) <= _HEAD or count >= 8 * _LEAST_EVENTS):
@@ -84,21 +86,20 @@ def _peaks(series: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray, np.nd
 def _thresholds(
     places: np.ndarray, heights: np.ndarray, dead: np.ndarray, length: int
 ) -> Iterator[tuple[float, float, int, float]]:
-    """The merit and evidence of the peaks above each of the widest gaps among their heights."""
+    """The merit and evidence of the highest peaks, cut at the widest gap near many counts."""
     if len(heights) < _LEAST_EVENTS:
         return
     logs = np.log(np.sort(heights)[::-1])
-    logs = np.append(logs, logs[-1] - 0.5)
-    counts = np.arange(_LEAST_EVENTS, len(logs))
-    gaps = (logs[counts - 1] - logs[np.minimum(counts + counts // 16, len(logs) - 1)]) * counts**0.5
-    for _ in range(3):
-        near = np.abs(counts - counts[np.argmax(gaps)]) <= counts[np.argmax(gaps)] // 8
-        count = counts[near][np.argmax(logs[counts[near] - 1] - logs[counts[near]])]
-        gaps[near] = -1
+    logs, first = np.append(logs, logs[-1] - 0.5), _LEAST_EVENTS
+    while first < len(logs):
+        last = first + first // 5 + 1
+        count, first = first + int(np.argmin(np.diff(logs[first - 1 : last]))), last
         level = math.exp(logs[count - 1 : count + 1].mean())
         events = places[heights >= level]
         if len(events) >= _LEAST_EVENTS and events[-1] - events[0] > length / 2:
             intervals = np.diff(events)
+            if intervals.std() > _MOST_SPREAD * intervals.mean():
+                continue
             evidence = _regularity(intervals, float(np.median(dead[heights >= level])))
             cover = min(count * np.median(intervals) / length, 1)
             lower = logs[count : count + count // 4 + 1].mean()

@@ -94,9 +94,11 @@ def _completed(starts: np.ndarray, samples: Observations, *, fill: bool) -> np.n
     intervals = np.diff(starts)
     usual = float(np.median(intervals))
     counts = np.floor(intervals / usual + 0.35)
-    # Where long intervals are common they belong to the rhythm; a rare one is a pause or a gap.
-    fill = fill or bool(np.count_nonzero(counts > 1) <= max(0.05 * len(counts), 1))
-    numbers = np.append(0, np.cumsum(np.maximum(counts, 1) if fill else np.ones(len(counts))))
+    # Long intervals belong to a rhythm that is irregular anyway, unless the record has a gap there.
+    seen = np.diff(np.searchsorted(samples.t, starts))
+    unseen = seen < intervals * len(samples) / samples.span / 2
+    regular = np.quantile(np.abs(np.log(intervals / usual)), 0.9) < 0.25
+    numbers = np.append(0, np.cumsum(np.where(unseen | regular | fill, np.maximum(counts, 1), 1)))
     starts = np.interp(np.arange(numbers[-1] + 1), numbers, starts)
     first, last = np.mean(np.diff(starts[:3])), np.mean(np.diff(starts[-3:]))
     before = np.arange(math.floor((starts[0] - samples.t[0]) / first + 1.2), 0, -1)

@@ -16,8 +16,6 @@ from sigrat.models import TURN, Observations, Tracked
 _LEAST_SHARE = 0.15
 # Tracking must add this share of the cycle's variance to what steady cycles explain.
 _LEAST_GAIN = 0.01
-# If the usual gain is under this share of the large ones, a few events hold all the variance.
-_LEAST_GAINS = 0.1
 _JUDGED_CYCLES = 200
 _STRAY = 0.5  # An extra or a missing event puts the log of an interval this far from the usual.
 _IN_STEP = 0.6  # The mean of unit vectors at the phases of events that keep to a beat.
@@ -96,7 +94,9 @@ def best_rhythm(
             options.append(_aligned(flat, matched, matched.regularity() / 2, channel))
     if not (found := [each for each in options if each]):
         return None
-    return found[0] if found[0].unexplained < 2 * found[-1].unexplained else found[-1]
+    first, last = found[0], found[-1]
+    better = last.unexplained < first.unexplained / 2 and last.variance > first.variance
+    return last if better else first
 
 
 def flattened(samples: Observations, period: float) -> Observations:
@@ -154,7 +154,4 @@ def _aligned(
         return None
     found = align(flat, timing)
     rhythm = Rhythm(found.timing, evidence, flat, found.fitted, channel, events)
-    gains = found.timing.gains
-    if np.median(gains) < _LEAST_GAINS * (gains @ gains) / (gains.sum() + 1e-300):
-        return None
     return rhythm if rhythm.unexplained < (1 - _LEAST_SHARE) * flat.variance(flat.y) else None
