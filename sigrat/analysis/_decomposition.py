@@ -16,7 +16,7 @@ from sigrat.analysis._outliers import (
     typical_values,
 )
 from sigrat.analysis._templates import binned_profile
-from sigrat.analysis.tracking._alignment import align, best_gains, shifted
+from sigrat.analysis.tracking._alignment import align, best_gains, resting_level, shifted
 from sigrat.compressors import PATIENCE, CycleFitter, get_compressor
 from sigrat.core import Progress
 from sigrat.models import TURN, ComponentModel, Observations, PoleSum, Steady, Tracked
@@ -39,9 +39,15 @@ class Decomposition:
     """Fits each part to what the others leave, in turn. The values must be near [-1, 1].
 
     With ``adjust``, the period of a steady timing is refined, or the starts and gains of another.
+    A long record is first fitted on a random part, which shows all but the faintest detail.
     """
 
     def __init__(self, samples: Observations, timing: Steady | Tracked, *, adjust: bool) -> None:
+        self._whole = samples
+        if len(samples) >= 2 * _LONG:
+            chosen = np.random.default_rng(0).random(len(samples)) < _LONG / len(samples)
+            chosen[[0, -1]] = True
+            samples = samples[chosen]
         self.samples, self.level, self._adjust = samples, 0.0, adjust
         self.timing = timing if isinstance(timing, Tracked) else None
         self.kept = np.ones(len(samples), bool)
@@ -60,6 +66,10 @@ class Decomposition:
     def component(self) -> ComponentModel[PoleSum]:
         return ComponentModel(self.fitter.cycle, self.timing or self.fitter.timing, self.level)
 
+    @property
+    def _retimes(self) -> bool:
+        return self._adjust and self.samples is self._whole
+
     def model(self, t: np.ndarray) -> np.ndarray:
         return self.trend(t) + self.component(t)
 
@@ -67,14 +77,27 @@ class Decomposition:
         """Grow the cycle, renew the other parts, and repeat while that helps."""
         rounds = [min(most, _MOST_TRACKED) for most in _ROUNDS] if self.timing else _ROUNDS
         for most in rounds:
-            exhausted = self._grow_thinned(most, progress) and self._grow(most, progress)
+            exhausted = self._grow(most, PATIENCE, progress)
             before = self.fitter.variance
             self._renew()
-            if (exhausted or most == rounds[-1]) and self.fitter.variance > 0.8 * before:
+            if (exhausted or most == rounds[-1]) and not self._gained(before):
                 break
+        if self.samples is not self._whole:
+            self.samples = self._whole
+            self._most_trend = trend_size(self.samples, self.fitter.timing.period, 1.5)
+            for _ in range(3):
+                before = self.fitter.variance
+                self._renew()
+                self._grow(rounds[-1], 1, progress)
+                if not self._gained(before):
+                    break
         # Some poles were fitted to outliers or to a trend, or have only red noise to support them.
         self.fitter.prune(self.variance_inflation())
         self.fitter.polish()
+
+    def _gained(self, before: float) -> bool:
+        """Whether the residual variance has fallen enough for another round to be worth it."""
+        return _PRECISION**2 / 1e4 < self.fitter.variance < 0.8 * before
 
     def hold(self, period: float) -> bool:
         """Take a nearby period instead, unless the cycle then fits clearly worse."""
@@ -109,11 +132,14 @@ class Decomposition:
             flat = samples.y - self.trend(samples.t)
             typical = typical_values(order, flat, cycles)
             self.kept = inliers(samples, order, flat - typical, 0.05 * np.ptp(typical))
-            periodic = binned_profile(turns, flat, samples.weights * self.kept, bins)(turns)
+            profile = binned_profile(turns, flat, samples.weights * self.kept, bins)
+            periodic = profile(turns)
             rest = (samples.y - periodic + samples.mean(periodic))[self.kept]
             self.trend = fit_trend(samples[self.kept], rest, size)
-        if self.timing and not self._adjust:
-            self.level = float(np.median(periodic))
+        if self.timing and not self._retimes:
+            self.level = resting_level(profile, self.timing)
+            gains = self.timing.gains[self.timing.locate(samples.t)[0]]
+            rest = rest - ((gains - 1) * (periodic - self.level))[self.kept]
         elif self.timing:
             flat = np.where(lone(~self.kept), typical, samples.y - self.trend(samples.t))
             found = align(samples.with_values(flat), self.timing)
@@ -139,29 +165,15 @@ class Decomposition:
             )
         return Observations(times, flat, weights)
 
-    def _grow_thinned(self, most: int, progress: Progress) -> bool:
-        """``_grow`` on a random part of a long record, which shows all but the faintest detail."""
-        fitter, whole = self.fitter, self.fitter.samples
-        if len(whole) < 2 * _LONG:
-            return True
-        fitter.samples = whole[np.random.default_rng(0).random(len(whole)) < _LONG / len(whole)]
-        fitter.restart()
-        exhausted = self._grow(most, progress)
-        fitter.samples = whole
-        fitter.restart()
-        if exhausted:
-            fitter.polish()
-        return exhausted
-
-    def _grow(self, most: int, progress: Progress) -> bool:
+    def _grow(self, most: int, patience: int, progress: Progress) -> bool:
         """Add poles, up to ``most``; say whether they ceased to help before that."""
         fitter, idle = self.fitter, 0
         variance_inflation = self.variance_inflation() if len(fitter.cycle.nodes) else 1.0
-        if len(fitter.cycle.nodes) < most / 2:
+        if len(fitter.cycle.nodes) < most / 2 and patience > 1:
             fitter.seed(most, variance_inflation)
         best, lowest = fitter.state, fitter.criterion(variance_inflation)
         while idle or len(fitter.cycle.nodes) < most:
-            if idle >= PATIENCE or not fitter.can_grow() or fitter.variance < _PRECISION**2:
+            if idle >= patience or not fitter.can_grow() or fitter.variance < _PRECISION**2:
                 fitter.restart(best)
                 return True
             progress("fitting the cycle", len(fitter.cycle.nodes) / (_ROUNDS[-1] + PATIENCE))
@@ -181,9 +193,9 @@ class Decomposition:
         order = phase_order(self.component.timing.phase_and_gains(samples.t)[0] / TURN)
         self.kept = inliers(samples, order, self.residual(), _HARMLESS * fitter.bins.extent / 2)
         good = samples[self.kept]
-        if self.timing and self._adjust:
+        if self.timing and self._retimes:
             self.timing = self._retimed(samples[~lone(~self.kept)], self.timing)
-        for _ in range(3 if self.trend.n_params and len(samples) < _LONG else 1):
+        for _ in range(3 if self.trend.n_params and len(self._whole) < _LONG else 1):
             rest = good.y - self.component(good.t)
             self.trend = choose_trend(good, rest, self._most_trend, _PRECISION**2)
             fitter.samples = self._folded(fitter.timing.period)

@@ -3,11 +3,11 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import (
     binary_opening,
     binary_propagation,
     median_filter,
-    rank_filter,
     uniform_filter1d,
 )
 
@@ -20,7 +20,13 @@ _NEIGHBOURS = 15
 
 def despiked(samples: Observations) -> Observations:
     """The samples with spikes of one or two samples flattened, whether they repeat or not."""
-    middle = median_filter(samples.y, 5, mode="mirror")
+    a, b, c, d, e = sliding_window_view(np.pad(samples.y, 2, "reflect"), len(samples))
+    # The median of five by comparisons, which is several times as fast as a rank filter.
+    p, q = (
+        np.maximum(np.minimum(a, b), np.minimum(d, e)),
+        np.minimum(np.maximum(a, b), np.maximum(d, e)),
+    )
+    middle = np.maximum(np.minimum(p, q), np.minimum(np.maximum(p, q), c))
     noise = robust_deviation(np.diff(samples.y, 2)) / math.sqrt(6)
     limit = max(6 * noise, 0.5 * float(np.std(middle)))
     return samples.with_values(np.where(np.abs(samples.y - middle) > limit, middle, samples.y))
@@ -75,8 +81,9 @@ def inliers(
 ) -> np.ndarray:
     """Whether each residual is usual for its phase, or else below ``least``."""
     errors = np.abs(residual) * np.sqrt(samples.weights)
+    kept = (errors <= _STRAY * robust_deviation(errors)) | (np.abs(residual) <= least)
     # Near an edge that jitters, or that the model misses, large residuals are the rule.
-    local = np.empty(len(errors))
-    local[order] = rank_filter(errors[order], _NEIGHBOURS - 4, _NEIGHBOURS, mode="wrap")
-    limit = np.maximum(_STRAY * robust_deviation(errors), 3 * local)
-    return (errors <= limit) | (np.abs(residual) <= least)
+    places = np.flatnonzero(~kept[order])
+    near = order.take(places[:, None] + np.arange(_NEIGHBOURS) - _NEIGHBOURS // 2, mode="wrap")
+    kept[order[places]] = errors[order[places]] <= 3 * np.sort(errors[near])[:, _NEIGHBOURS - 4]
+    return kept

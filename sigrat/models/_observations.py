@@ -1,5 +1,6 @@
 """The samples of one signal, in the form that the rest of this package counts on."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -114,4 +115,6 @@ def robust_deviation(residual: np.ndarray) -> float:
     The 80th percentile is used since the median is zero for coarsely quantised values.
     """
     spread = np.abs(residual[:: 1 + len(residual) // 50_000])
-    return float(np.quantile(spread, 0.8) / ndtri(0.9))
+    place = 0.8 * (len(spread) - 1)  # np.quantile takes far longer on a short array.
+    below, above = np.sort(spread)[[int(place), math.ceil(place)]]
+    return float((below + place % 1 * (above - below)) / ndtri(0.9))

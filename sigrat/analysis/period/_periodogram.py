@@ -24,11 +24,14 @@ _PEAKS, _MOST_DIVISOR, MOST_HARMONICS = 48, 24, 64
 
 
 class Peak(NamedTuple):
-    """A frequency, the harmonics whose sum pointed to it, and their power over the noise's."""
+    """A frequency and the harmonics whose sum pointed to it."""
 
     frequency: float
     harmonics: int
     power: float = math.inf
+    """Theirs, over that of the noise nearby."""
+    share: float = 1.0
+    """Of the variance, roughly."""
 
 
 def grid_step(samples: Observations) -> float:
@@ -71,7 +74,9 @@ class Spectrum:
         bands = [self.power[a : b : 1 + (b - a) // 300] for a, b in pairwise(edges)]
         levels = np.array([np.sort(band)[len(band) // 2] for band in bands]) / math.log(2)
         middles = np.convolve(edges, [0.5, 0.5], "valid")
-        return self.power * np.interp(np.arange(edges[-1]), middles, 1 / (levels + 1e-30))
+        run = 1 + edges[-1] // 20_000
+        scales = np.interp(np.arange(0, edges[-1], run), middles, 1 / (levels + 1e-30))
+        return self.power * scales.astype(np.float32).repeat(run)[: edges[-1]]
 
 
 def spectrum(samples: Observations, highest: float, span: float = 0.0) -> Spectrum:
@@ -130,20 +135,24 @@ def candidates(
     most = int(np.clip(len(longest) // 12, 2, MOST_HARMONICS))
     whitened = np.mean([each.whitened() for each in spectra], axis=0)
     plain = np.mean([each.power / (each.power.mean() + 1e-30) for each in spectra], axis=0)
-    peaks = 1 + np.flatnonzero((plain[1:] > plain[:-1]) & np.append(plain[1:-1] >= plain[2:], True))
+    tops = (plain[1:] > plain[:-1]) & np.append(plain[1:-1] >= plain[2:], True)
+    low = 2.0 * (len(plain) > 20_000)  # Among so many, there are higher peaks enough.
+    peaks = 1 + np.flatnonzero(tops & (np.maximum(plain, whitened)[1:] >= low))
     peaks = peaks[(peaks >= 0.9 * lowest / step) & wanted(peaks * step)]
     for power, total in ((plain, 2 + count // 4), (whitened, 2 + count + count // 4)):
         for place, harmonics in _combs(power, peaks, 0.9 * lowest / step, highest / step + 1, most):
             if len(found) >= total:
                 break
+            near = 0.4 / span / min(harmonics, 4)
             teeth = np.rint(place * np.arange(1, harmonics + 1)).astype(np.intp)
             teeth = teeth[teeth < len(plain)]
-            peak = Peak(place * step, harmonics, float(whitened[teeth].sum()) - len(teeth))
-            near = 0.4 / span / min(harmonics, 4)
+            excess, share = float(whitened[teeth].sum()), float(plain[teeth].sum())
+            share = 2 * (share - len(teeth)) / len(longest)
+            peak = Peak(place * step, harmonics, excess - len(teeth), share)
             same = [k for k, old in enumerate(found) if abs(peak.frequency - old.frequency) < near]
             if same:
                 found[same[0]] = max(found[same[0]], peak, key=lambda each: each.harmonics)
-            elif 2 * (plain[teeth].sum() - len(teeth)) > least * len(longest) / 2:
+            elif share > least / 2:
                 found.append(peak)
     return found
 

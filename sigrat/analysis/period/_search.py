@@ -100,8 +100,8 @@ def _components(
         beat = _drifting(rhythm, found)
         found, rest = _steady_components([rhythm.rest], lowest, highest, most, [beat])
     elif 0 < len(found) < most and max(map(kurtosis, rest)) > _SPIKY:
-        rhythm = _better_rhythm(rest, [], rest, lowest, highest)
-        if rhythm and rhythm.variance > _LEAST_EVENTS and rhythm.period > 2 * found[0].period:
+        rhythm = _better_rhythm(rest, [], rest, lowest, 0.5 / found[0].period)
+        if rhythm and rhythm.variance > _LEAST_EVENTS:
             found.append(_drifting(rhythm, []))
     if sum(each.variance for each in found) < 0.1:
         found += _bursts(rest, found, lowest, highest)
@@ -213,7 +213,7 @@ def _without(samples: Observations, best: Hypothesis, channel: int) -> Observati
     """The samples less a cycle: its harmonics, then any finer detail that the fold shows."""
     turns, orders = samples.t * best.frequency, np.arange(1, best.harmonics + 1)
     amplitudes = best.fits[channel].amplitudes[: best.harmonics]
-    rest = samples.y - synthesis(orders, amplitudes, TURN * (turns % 1), real=True)
+    rest = samples.y - synthesis(orders, amplitudes, TURN * (turns - np.floor(turns)), real=True)
     if best.harmonics >= 16 and len(samples) >= 32 * best.harmonics:
         bins = min(len(samples) // 8, 32 * best.harmonics)
         rest = rest - binned_profile(turns, rest, samples.weights, bins)(turns)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _LIKELY, _MOST_NESTED = 6.0, 32
 _FEW_CYCLES = 20
 # Repetitions that differ by this share of their variance, as two eclipses do, make a longer cycle.
 UNLIKE = 0.005
-_STEPS, _FINALISTS, _HOPELESS = 8, 3, -4.5
+_STEPS, _STARTERS, _FINALISTS, _HOPELESS = 8, 8, 3, -4.5
 _FIRST_HARMONICS = 6
 # Up to this many uneven samples, the likelihood has several maxima within one periodogram peak.
 _SPARSE = 300
@@ -55,7 +56,7 @@ class Hypothesis:
         search = self.search
         return min(math.sqrt(TURN) * width, 1 / search.span) / self.frequency / search.breadth
 
-    @property
+    @cached_property
     def evidence(self) -> float:
         """The log of the Bayes factor against noise alone, by which rivals are ranked."""
         return _evidence(self.fits) + math.log(self.lump or self.peak_prior(self.newton[1]))
@@ -92,17 +93,18 @@ class SteadySearch:
     def ranked(self, least: float) -> list[Hypothesis]:
         """Cycles that may hold ``least`` of the variance, the likeliest first.
 
-        All are improved a step at a time, and after each step two thirds of them stop.
+        The best under white noise and the clearest in the periodogram are improved a step at a
+        time, and after each step two thirds of them stop.
         """
-        channels = self._views.channels
-        size = max(map(len, channels))
-        count = int(np.clip(2400 / size, 4, 40)) // (2 if self._found else 1)
-        peaks = candidates(channels, self.lowest, self.highest, count, self._is_new, least)
-        self._views.suit(peaks)
-        for unit, likely in self._units[:1] + self._units[1:][-1:]:
-            peaks += [Peak(1 / (k * unit), k * 4 if likely is _SIMPLE else k // 2) for k in likely]
-        peaks = [each for each in peaks if self._allows(each.frequency)]
-        field = [self._started(each) for each in peaks if self._is_new(np.array(each.frequency))]
+        size = max(map(len, self._views.channels))
+        firsts = [(self._first(each), each.power) for each in self._peaks(size, least)]
+        going_on = sorted(firsts, key=lambda each: -_evidence(each[0].fits))[:_STARTERS]
+        going_on += sorted(firsts, key=lambda each: -each[1])[:_STARTERS]
+        field = [
+            self._stepped(first, len(first.fits[0].amplitudes), move=power < math.inf)
+            for first, power in firsts
+            if (first, power) in going_on
+        ]
         for step in range(_STEPS):
             going = max(len(field) // 3 ** (step + 1), _FINALISTS)
             ahead = sorted(field, key=lambda each: -each.evidence)[:going]
@@ -110,6 +112,19 @@ class SteadySearch:
             scan = step == 1 and size <= _SPARSE and not self._grid
             field = [self._improved(each, scan) if each in ahead else each for each in field]
         return sorted(field, key=lambda each: -each.evidence)
+
+    def _peaks(self, size: int, least: float) -> list[Peak]:
+        """The periodogram's and the likely multiples: more, the less it costs to weigh them."""
+        views, count = self._views, int(np.clip(2400 / size, 4, 40)) // (2 if self._found else 1)
+        peaks = candidates(views.channels, self.lowest, self.highest, count, self._is_new, least)
+        if (long := views.suit(peaks)) or self._found:
+            peaks = [each for each in peaks if views.stands_out(each)]
+        if long:
+            return sorted(peaks, key=lambda each: -each.power)[:_FINALISTS]
+        for unit, likely in self._units[:1] + self._units[1:][-1:]:
+            peaks += [Peak(1 / (k * unit), k * 4 if likely is _SIMPLE else k // 2) for k in likely]
+        new = self._is_new(np.array([each.frequency for each in peaks]))
+        return [each for each in compress(peaks, new) if self._allows(each.frequency)]
 
     def innermost(self, cycle: Hypothesis) -> Hypothesis:
         """The quicker cycle that holds most of this one's variance, if there is one.
@@ -129,7 +144,8 @@ class SteadySearch:
             return cycle
         frequency = order * cycle.frequency
         frequency = abs(math.remainder(frequency, 1 / self._grid)) if self._grid else frequency
-        inner = self._started(Peak(frequency, cycle.harmonics // order))
+        inner = self._first(Peak(frequency, cycle.harmonics // order))
+        inner = self._stepped(inner, len(inner.fits[0].amplitudes), move=False)
         for _ in range(_STEPS):
             inner = self._improved(inner)
         return inner if inner.evidence > 0 else cycle
@@ -153,14 +169,13 @@ class SteadySearch:
         wanted = self._is_new(frequency * np.arange(1, min(harmonics, _affordable(count)) + 1))
         return [HarmonicFit(fit.record, frequency, wanted, fit.noise_left) for fit in old]
 
-    def _started(self, peak: Peak) -> Hypothesis:
-        """A first fit under white noise, then one under the noise that it leaves."""
+    def _first(self, peak: Peak) -> Hypothesis:
+        """A first fit, under white noise."""
         records = self._views.at(peak.frequency)
         harmonics = min(max(peak.harmonics, _FIRST_HARMONICS), _affordable(len(records[0].t)), 32)
         wanted = self._is_new(peak.frequency * np.arange(1, harmonics + 1))
         fits = [HarmonicFit(record, peak.frequency, wanted, Noise()) for record in records]
-        first = Hypothesis(peak.frequency, fits, self)
-        return self._stepped(first, harmonics, move=peak.power < math.inf)
+        return Hypothesis(peak.frequency, fits, self)
 
     def _improved(self, old: Hypothesis, scan: bool = False) -> Hypothesis:
         if scan and old.evidence > _HOPELESS:

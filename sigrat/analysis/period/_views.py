@@ -9,8 +9,9 @@ from sigrat.analysis.period._periodogram import MOST_HARMONICS, Peak, grid_step
 from sigrat.models import Observations
 
 # A candidate is weighed on this many samples, in stretches spread over the record; a faint one on
-# as many more as bring its power in the periodogram up to _AMPLE.
-_SAMPLES, _STRETCHES, _AMPLE = 2048, 8, 600
+# as many more as bring its power over the noise nearby up to _AMPLE. Past _LONG samples, its share
+# of the variance must be faint too: a wandering cycle is its own noise at any length.
+_SAMPLES, _STRETCHES, _AMPLE, _LONG = 2048, 8, 600, 2**15
 
 
 class Views:
@@ -23,10 +24,15 @@ class Views:
         self._share = 0.0
         self._made: dict[int, list[Likelihood]] = {}
 
-    def suit(self, peaks: list[Peak]) -> None:
-        """Make the views long enough for the clearest of the peaks."""
-        powers = [each.power for each in peaks if self._stands_out(each)]
-        self._share = _AMPLE / max(powers, default=math.inf)
+    def suit(self, peaks: list[Peak]) -> bool:
+        """Make the views long enough for the clearest of the peaks; say whether that is long."""
+        shares = [
+            min(_AMPLE / each.power, max(_LONG, _AMPLE / 6 / each.share) / self._count)
+            for each in peaks
+            if self.stands_out(each)
+        ]
+        self._share = min(shares, default=0.0)
+        return min(self._share, 1) * self._count > _LONG / 2
 
     def at(self, frequency: float) -> list[Likelihood]:
         """The view of each channel."""
@@ -39,7 +45,7 @@ class Views:
                 self._made[run].append(Likelihood(part, self.grid, len(part) / len(whole)))
         return self._made[run]
 
-    def _stands_out(self, peak: Peak) -> bool:
+    def stands_out(self, peak: Peak) -> bool:
         """Whether a comb has more power than noise would reach, by Chernoff's bound."""
         teeth, excess = max(peak.harmonics, 1), min(max(peak.power, 0), 1e30)
         return excess - teeth * math.log1p(excess / teeth) > math.log(self._count * teeth) + 3

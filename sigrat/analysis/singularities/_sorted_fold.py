@@ -24,8 +24,8 @@ class SortedFold:
     def __init__(
         self, fitted: Observations, phases: np.ndarray, t: np.ndarray, timing: Steady | Tracked
     ) -> None:
-        order = np.argsort(phases % 1)
-        self.phases, self.values = phases[order] % 1, fitted.y[order]
+        order = np.argsort(phases := phases - np.floor(phases))
+        self.phases, self.values = phases[order], fitted.y[order]
         self.weights = fitted.weights[order]
         self.cycles, self.resolution = None, 0.0
         if isinstance(timing, Tracked):

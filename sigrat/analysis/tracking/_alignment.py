@@ -49,6 +49,11 @@ def align(samples: Observations, timing: Tracked) -> Alignment:
     )
 
 
+def resting_level(profile: Template, timing: Tracked) -> float:
+    """The value about which gains act: the mean, or else that between two repetitions."""
+    return float(profile.table.mean() if timing.stretch else profile(-np.array([timing.lead]))[0])
+
+
 def has_lone_peak(cycle: np.ndarray) -> bool:
     """Whether a cycle's largest excursion is brief."""
     excursion = np.abs(cycle - np.median(cycle))
@@ -81,9 +86,7 @@ def _refined(samples: Observations, timing: Tracked) -> Alignment:
         gains = timing.gains[index]
         shape = level + (samples.y - level) / np.maximum(gains, 0.1)
         profile = binned_profile(phases, shape, samples.weights * gains**2, min(bins, finest))
-        level = float(
-            profile.table.mean() if timing.stretch else profile(-np.array([timing.lead]))[0]
-        )
+        level = resting_level(profile, timing)
         shape = profile(phases) - level
         timing = replace(timing, gains=best_gains(samples, index, shape, level, len(timing.starts)))
         gains = timing.gains[index]

@@ -5,6 +5,7 @@ insertion then adds those that are narrower than the bins, which AAAtrig cannot 
 """
 
 import math
+import operator
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +14,7 @@ import numpy as np
 from sigrat.compressors._compressor import Compressor
 from sigrat.compressors._cycle_fit import LEAST_CYCLES, CycleFit, bic
 from sigrat.compressors.projection._arcs import MOST_TOGETHER, Arc, arcs_of, within
-from sigrat.compressors.projection._phase_bins import binned, evenly_binned
+from sigrat.compressors.projection._phase_bins import PhaseBins, binned, evenly_binned
 from sigrat.compressors.projection._variable_projection import PoleProblem
 from sigrat.models import (
     TURN,
@@ -55,6 +56,7 @@ class CycleFitter:
         self._compressor, self.samples, self._steps = compressor, samples, steps
         self._tolerance, none = tolerance, np.empty(0, complex)
         self.refine_period = refine_period and samples.span > LEAST_CYCLES * timing.period
+        self._recent: list[tuple[tuple[Observations, PoleSum, Steady], PhaseBins]] = []
         self.restart((PoleSum(samples.mean(samples.y), none, none), timing))
 
     @property
@@ -66,7 +68,11 @@ class CycleFitter:
         self.cycle: PoleSum
         self.timing: Steady
         self.cycle, self.timing = state or self.state
-        self.bins, self._drift_weight = binned(self.samples, *self.state), math.inf
+        self._drift_weight, key = math.inf, (self.samples, self.cycle, self.timing)
+        # A trial that is taken back returns to a state whose bins are still known.
+        known = [bins for old, bins in self._recent if all(map(operator.is_, old, key))]
+        self.bins: PhaseBins = known[0] if known else binned(*key)
+        self._recent = [(key, self.bins), *self._recent[:4]]
 
     def residual(self) -> np.ndarray:
         """What the cycle leaves of each sample."""
