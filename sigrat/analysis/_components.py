@@ -140,10 +140,11 @@ class ChannelFit:
             # The fit knows no better than the search if it has no pole, or may have miscounted.
             better = found.counted and len(fitter.cycle.nodes)
             error = parts.period_error(features.unresolved_jumps) if better else found.error
-            # The search has modelled the noise, and growth; the fit has not.
-            if found.whole or found.variance < _CLEAN:
-                error = max(error, found.error)
+            # The search has modelled the noise, and growth; the fit has not. Where the two
+            # disagree, the model is in doubt.
             period = fitter.timing.period
+            if found.whole or found.variance < _CLEAN:
+                error = max(error, found.error, abs(period - found.period) / 3)
             found = replace(found, period=period, error=error, whole=False, exact=None)
             if not (rounded := self._rounding(found)).exact or parts.hold(rounded.period):
                 found = rounded

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import (
     binary_opening,
     binary_propagation,
@@ -11,6 +10,7 @@ from scipy.ndimage import (
     uniform_filter1d,
 )
 
+from sigrat.core import kernel
 from sigrat.models import Observations, robust_deviation
 
 # Gaussian noise strays this many standard deviations in one sample of 150,000.
@@ -20,13 +20,7 @@ _NEIGHBOURS = 15
 
 def despiked(samples: Observations) -> Observations:
     """The samples with spikes of one or two samples flattened, whether they repeat or not."""
-    a, b, c, d, e = sliding_window_view(np.pad(samples.y, 2, "reflect"), len(samples))
-    # The median of five by comparisons, which is several times as fast as a rank filter.
-    p, q = (
-        np.maximum(np.minimum(a, b), np.minimum(d, e)),
-        np.minimum(np.maximum(a, b), np.maximum(d, e)),
-    )
-    middle = np.maximum(np.minimum(p, q), np.minimum(np.maximum(p, q), c))
+    middle = _median_of_five(np.pad(samples.y, 2, "reflect"))
     noise = robust_deviation(np.diff(samples.y, 2)) / math.sqrt(6)
     limit = max(6 * noise, 0.5 * float(np.std(middle)))
     return samples.with_values(np.where(np.abs(samples.y - middle) > limit, middle, samples.y))
@@ -87,3 +81,14 @@ def inliers(
     near = order.take(places[:, None] + np.arange(_NEIGHBOURS) - _NEIGHBOURS // 2, mode="wrap")
     kept[order[places]] = errors[order[places]] <= 3 * np.sort(errors[near])[:, _NEIGHBOURS - 4]
     return kept
+
+
+@kernel
+def _median_of_five(y: np.ndarray) -> np.ndarray:
+    """By comparisons without branches, which is many times as fast as a rank filter."""
+    middle = np.empty(len(y) - 4)
+    for i in range(len(middle)):
+        p = max(min(y[i], y[i + 1]), min(y[i + 3], y[i + 4]))
+        q = min(max(y[i], y[i + 1]), max(y[i + 3], y[i + 4]))
+        middle[i] = max(min(p, q), min(max(p, q), y[i + 2]))
+    return middle

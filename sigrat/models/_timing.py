@@ -84,7 +84,7 @@ class Tracked:
         scatter = robust_deviation(offsets - np.median(offsets))
         if scatter < max(0.02 * slope, 0.8 * intervals.std()):
             # The starts scatter about a steady beat, which is known far better than one interval.
-            return slope, 5 * scatter / len(starts) ** 1.5
+            return slope, 5 * scatter / max(len(starts) - 2, 1) ** 1.5
         return float(intervals.mean()), float(intervals.std(ddof=1) / math.sqrt(len(intervals)))
 
     def regularity(self) -> float:

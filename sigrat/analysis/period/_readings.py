@@ -98,6 +98,12 @@ def kurtosis(samples: Observations) -> float:
     return samples.mean(squares**2) / (samples.mean(squares) ** 2 + 1e-300)
 
 
+def tall_variance(samples: Observations) -> float:
+    """The variance in values beyond four standard deviations, where Gaussian noise has none."""
+    squares = (samples.y - samples.mean(samples.y)) ** 2
+    return samples.mean(squares * (squares > 16 * samples.mean(squares)))
+
+
 def envelope(samples: Observations) -> Observations:
     """The size of the changes from sample to sample, with unit variance."""
     steps = np.diff(samples.t)

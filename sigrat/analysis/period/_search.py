@@ -29,6 +29,7 @@ from sigrat.analysis.period._readings import (
     kurtosis,
     prepared,
     readings,
+    tall_variance,
     without_second_tone,
 )
 from sigrat.analysis.period._steady import UNLIKE, Hypothesis, SteadySearch
@@ -44,7 +45,7 @@ _MOST_COMPONENTS = 8
 _LEAST_SHARE, _LEAST_OF_REST = 3e-4, 0.002
 _NESTED = 1 / 3  # Of what is left, for a long multiple to be the cycle and no lesser component.
 _UNSTEADY = 3  # Times the usual variance, past which a phase of a removed cycle is weighted down.
-_BURSTY, _SPIKY = 3.3, 6  # The kurtosis that bursts and events give; Gaussian noise has 3.
+_BURSTY = 3.3  # The least kurtosis of bursts; Gaussian noise has 3.
 _LEAST_EVENTS = 0.02  # The share of the variance for a train of events beside steady cycles.
 
 
@@ -99,7 +100,7 @@ def _components(
     if rhythm := _better_rhythm(series, found, rest, lowest, highest):
         beat = _drifting(rhythm, found)
         found, rest = _steady_components([rhythm.rest], lowest, highest, most, [beat])
-    elif 0 < len(found) < most and max(map(kurtosis, rest)) > _SPIKY:
+    elif 0 < len(found) < most and max(map(tall_variance, rest)) > _LEAST_EVENTS:
         rhythm = _better_rhythm(rest, [], rest, lowest, 0.5 / found[0].period)
         if rhythm and rhythm.variance > _LEAST_EVENTS:
             found.append(_drifting(rhythm, []))
@@ -177,11 +178,12 @@ def _steady_components(
             break
         inner = best.search.innermost(best)
         new = _steady(inner, ranked[searches.index(best.search)], math.exp(-best.significance))
-        series = [_without(each, inner, k) for k, each in enumerate(series)]
-        weights = [w * _steadiness(s, inner) for w, s in zip(weights, series, strict=True)]
         # A tone below the shortest period asked for is only removed: its multiples would mimic it.
         if inner.frequency <= 1.01 * highest:
             found = _joined(found, new, left)
+        detail = next((each for each in found if each.period == new.period), new).harmonics
+        series = [_without(each, inner, k, detail) for k, each in enumerate(series)]
+        weights = [w * _steadiness(s, inner) for w, s in zip(weights, series, strict=True)]
     return found, series
 
 
@@ -209,13 +211,16 @@ def _steady(best: Hypothesis, ranked: list[Hypothesis], chance: float = 1.0) -> 
     )
 
 
-def _without(samples: Observations, best: Hypothesis, channel: int) -> Observations:
-    """The samples less a cycle: its harmonics, then any finer detail that the fold shows."""
+def _without(samples: Observations, best: Hypothesis, channel: int, detail: int) -> Observations:
+    """The samples less a cycle: its harmonics, then what else the fold shows.
+
+    With the quicker cycles that it has joined, it has ``detail`` harmonics.
+    """
     turns, orders = samples.t * best.frequency, np.arange(1, best.harmonics + 1)
     amplitudes = best.fits[channel].amplitudes[: best.harmonics]
     rest = samples.y - synthesis(orders, amplitudes, TURN * (turns - np.floor(turns)), real=True)
-    if best.harmonics >= 16 and len(samples) >= 32 * best.harmonics:
-        bins = min(len(samples) // 8, 32 * best.harmonics)
+    if detail >= 16 and len(samples) >= 32 * min(detail, MOST_HARMONICS):
+        bins = min(len(samples) // 8, 32 * detail)
         rest = rest - binned_profile(turns, rest, samples.weights, bins)(turns)
     return samples.with_values(rest)
 
@@ -231,23 +236,25 @@ def _steadiness(rest: Observations, cycle: Hypothesis) -> np.ndarray | float:
 
 
 def _joined(found: list[FoundPeriod], new: FoundPeriod, left: float) -> list[FoundPeriod]:
-    """The components with one more, which may be an exact multiple of an earlier one."""
-    for place, old in enumerate(found):
-        times = round(new.period / old.period)
-        least = max(_NESTED * left * (times > 3), UNLIKE * old.variance * (not old.whole))
-        if abs(new.period / old.period - times) < 1e-9 * times and new.variance > least:
-            longer = replace(
-                old,
-                period=new.period,
-                error=times * old.error,
-                variance=old.variance + new.variance,
-                height=max(old.height, new.height),
-                inner=old if times > 3 else old.inner,
-                harmonics=max(times * old.harmonics, new.harmonics),
-                rivals=[(old.period, -math.log(new.false_alarm or 1e-300))],
-            )
-            return [*found[:place], longer, *found[place + 1 :]]
-    return [*found, new]
+    """The components with one more, which may take in those of which it is an exact multiple."""
+    parts = [each for each in found if abs(math.remainder(new.period / each.period, 1)) < 1e-9]
+    if not parts:
+        return [*found, new]
+    old = max(parts, key=lambda each: each.variance)
+    times = round(new.period / old.period)
+    if new.variance < max(_NESTED * left * (times > 3), UNLIKE * old.variance * (not old.whole)):
+        return [*found, new]
+    longer = replace(
+        old,
+        period=new.period,
+        error=times * old.error,
+        variance=sum(each.variance for each in [*parts, new]),
+        height=max(old.height, new.height),
+        inner=old if times > 3 else old.inner,
+        harmonics=max(times * old.harmonics, new.harmonics),
+        rivals=[(old.period, -math.log(new.false_alarm or 1e-300))],
+    )
+    return [longer if each is old else each for each in found if each is old or each not in parts]
 
 
 def _better_rhythm(

@@ -115,7 +115,7 @@ class SteadySearch:
 
     def _peaks(self, size: int, least: float) -> list[Peak]:
         """The periodogram's and the likely multiples: more, the less it costs to weigh them."""
-        views, count = self._views, int(np.clip(2400 / size, 4, 40)) // (2 if self._found else 1)
+        views, count = self._views, int(np.clip(2400 / size, 4, 24)) // (2 if self._found else 1)
         peaks = candidates(views.channels, self.lowest, self.highest, count, self._is_new, least)
         if (long := views.suit(peaks)) or self._found:
             peaks = [each for each in peaks if views.stands_out(each)]
