@@ -140,10 +140,10 @@ class SteadySearch:
         # An edge that falls on either side of a sample adds little to any one harmonic.
         lines = np.sum([np.abs(fit.amplitudes) ** 2 for fit in cycle.fits], axis=0)
         unlike = np.delete(lines, np.s_[order - 1 :: order]).max(initial=0) > UNLIKE * lines.max()
-        if order == 1 or (unlike and (order <= 3 or cycle.lump == _LIKELY)):
-            return cycle
         frequency = order * cycle.frequency
         frequency = abs(math.remainder(frequency, 1 / self._grid)) if self._grid else frequency
+        if frequency < 1.01 * cycle.frequency or (unlike and (order <= 3 or cycle.lump == _LIKELY)):
+            return cycle
         inner = self._first(Peak(frequency, cycle.harmonics // order))
         inner = self._stepped(inner, len(inner.fits[0].amplitudes), move=False)
         for _ in range(_STEPS):

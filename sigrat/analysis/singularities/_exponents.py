@@ -11,6 +11,7 @@ _EXACT = 2e-4
 _EXPONENTS = np.arange(-0.85, 1.9, 0.15)
 _PER_SIDE = 24
 _CORNER_EXPONENT = 0.85
+_LEAST_ROOT = 0.3  # A passage flatter than a cube root is one between two levels.
 
 
 class Neighbourhoods:
@@ -86,7 +87,8 @@ class _Window:
         if not squares[i, j] < self.limit or not -0.95 < exponent < 1.75:
             return None
         left, right = factors[i, j]
-        if abs(exponent) < 0.15 and abs(left - right) > 0.1 * abs(left + right) * abs(exponent):
+        flat = abs(exponent) < (_LEAST_ROOT if left * right < 0 else 0.15)
+        if flat and abs(left - right) > 0.1 * abs(left + right) * abs(exponent):
             return None  # A rounded jump. Of true singularities, only a logarithm is this flat.
         if exponent > _CORNER_EXPONENT:
             return "corner", place, exponent, float(left + right)

@@ -72,7 +72,7 @@ def _restarted(samples: Observations, timing: Tracked, phase: float) -> Tracked:
 def _refined(samples: Observations, timing: Tracked) -> Alignment:
     """Least squares for the starts and gains, against a sketch that sharpens as they settle."""
     per_cycle = len(samples) * timing.period / samples.span
-    finest = int(min(1.5 * per_cycle, len(samples) / 6, 1024))
+    finest = int(max(min(1.5 * per_cycle, len(samples) / 6, 1024), 4))
     phases = timing.locate(samples.t)[1]
     power = np.var(binned_profile(phases, samples.y, samples.weights, finest).table)
     bins = 12
