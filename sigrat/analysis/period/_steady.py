@@ -64,8 +64,10 @@ class Hypothesis:
     @cached_property
     def significance(self) -> float:
         """The same, as far as all parts of the record bear the cycle out."""
-        lump = min(self.lump, _LIKELY * _FEW_CYCLES / (self.frequency * self.search.span))
-        prior = lump or self.peak_prior(self.newton[1])
+        cycles = self.frequency * self.search.span
+        lump = min(self.lump, _LIKELY * _FEW_CYCLES / cycles)
+        # Two cycles of a random walk often look alike, so the third has to count for much.
+        prior = lump or self.peak_prior(self.newton[1]) * max(1 - 2 / cycles, 0.1)
         return sum(fit.discounted() for fit in self.fits) + math.log(prior)
 
     @cached_property
