@@ -55,5 +55,5 @@ $(VENV)/.installed-docs: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(PEERS)/.installed-peers: pyproject.toml | $(PEERS)/bin/python
-	$(PEERS)/bin/python -m pip install -q -e ".[parquet,zarr]" baryrat pysz
+	$(PEERS)/bin/python -m pip install -q -e ".[parquet,zarr]" astropy baryrat nifty-ls pysz
 	touch $@

@@ -287,3 +287,19 @@ def test_a_jump_that_the_ends_of_a_record_show_is_real(recording):
 def test_a_period_with_a_unit_needs_times():
     with pytest.raises(sigrat.SigratError, match="24h"):
         sigrat.analyze(np.sin(T), period="24h")
+
+
+def test_a_long_record_is_fitted_on_all_its_samples():
+    n, rng = np.arange(220_000), np.random.default_rng(0)
+    y = 1.0 * (n / 977.7 % 1 < 0.4) + rng.normal(0, 0.05, n.size)
+    y[stray := np.arange(30) * 7000 + 150] += 3
+    found = sigrat.analyze(y)
+    assert abs(found.period - 977.7) < 4 * found.period_error < 2e-3
+    assert found.noise == pytest.approx(0.05, rel=0.02)
+    assert set(stray) <= set(found.outliers)
+
+
+def test_a_cycle_is_tracked_in_the_longer_of_two_sittings():
+    n = np.arange(861)
+    found = sigrat.analyze(np.exp(n / 861 * 20) * (2 + np.sin(n)), n + 1e5 * (n > 417))
+    assert found.period == pytest.approx(2 * np.pi, rel=0.01)

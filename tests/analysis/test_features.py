@@ -95,3 +95,11 @@ def test_a_smooth_dip_of_changing_depth_has_no_features(period):
     depths = np.repeat(abs(1 + np.sin(np.arange(200) / 30) + rng.normal(0, 0.5, 200)), 24)
     y = -depths * np.exp(3 * (np.cos(2 * np.pi * hours / 24) - 1))
     assert not features(y, hours, noise=0.15, period=period)
+
+
+@pytest.mark.parametrize("width", [2e-4, 1e-3, 4e-3])
+def test_a_clean_rounded_edge_is_a_jump_with_its_own_rise_time(width):
+    t = np.arange(40_000) / 4651.16
+    found = features(np.tanh(np.sin(2 * np.pi * t) / (2 * np.pi * width)), t, noise=0)
+    assert [each.kind for each in found] == ["jump", "jump"]
+    assert found[0].width == pytest.approx(2 * np.arctanh(0.8) * width, rel=0.3)

@@ -165,3 +165,26 @@ def test_the_starts_of_a_drifting_cycle_are_tracked():
     offsets = track_cycles(t, y, 1.0).starts[1:-1, None] - beats
     assert abs(offsets).min(axis=1).max() < 0.015
     assert track_cycles(t, rng.normal(size=len(t)), 1.0) is None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_few_early_visits_pin_the_count_of_cycles_and_not_a_trend(seed):
+    rng = np.random.default_rng(seed)
+    nights = np.append([0, 370, 1100], 365 * np.array([6, 7, 8]) + rng.choice(80, (15, 3)))
+    t, period = np.sort(nights * 0.99727 + rng.normal(0, 0.06, 48)), rng.uniform(0.52, 0.68)
+    phase = t / period % 1
+    y = np.where(phase < 0.85, phase / 0.85, (1 - phase) / 0.15) + rng.normal(0, 0.02, 48)
+    assert find_period(t, y).period == pytest.approx(period, rel=3e-5)
+
+
+def test_a_ramp_at_jittered_even_times_has_no_period():
+    t = np.arange(200) + np.random.default_rng(0).uniform(0, 1e-4, 200)
+    assert find_period(t, np.arange(200) / 4) is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_late_job_keeps_its_day_despite_a_stray_run(seed):
+    rng, t = np.random.default_rng(seed), np.arange(14 * 288) / 12
+    y = rng.normal(0, 0.03, t.size)
+    y[np.append(288 * np.arange(14) + 150 + rng.integers(-3, 5, 14), 288 * 5 + 10)] += 1.4
+    assert find_period(t, y).period == pytest.approx(24, rel=0.01)

@@ -153,8 +153,12 @@ class SteadySearch:
         return inner if inner.evidence > 0 else cycle
 
     def _is_new(self, frequencies: np.ndarray) -> np.ndarray:
-        """Whether they are no harmonics of a cycle already found, nor sidebands of those."""
-        new = np.ones(frequencies.shape, bool)
+        """Whether they are no harmonics of a cycle already found, nor sidebands of those.
+
+        Nor may they be the sampling rate's, which would fit the errors of the timestamps.
+        """
+        rates = frequencies * self._grid
+        new = (rates < 0.5) | (np.abs(rates - np.rint(rates)) > 0.5 * self._grid / self.span)
         for old in self._found:
             orders = np.maximum(np.rint(frequencies * old.period), 1)
             width = 0.1 if old.drifts else 1.5 * old.period / self.span

@@ -119,8 +119,6 @@ def _with_exponents(features: list[Feature], around: Neighbourhoods) -> list[Fea
         law = around.power_law(feature.phase, min(feature.width / 2, RESOLUTION / 4), room)
         # The corner at the tip of a pulse, or at the start of an edge, is only a part of it.
         part = law and law.kind == "corner" and feature.kind in ("jump", "spike")
-        if law and law.kind == feature.kind == "jump" and feature.width > 4 * law.width:
-            law = replace(law, width=feature.width)  # The edge is resolved, within the law's hole.
         exact.append(law if law and not part else feature)
     return exact
 

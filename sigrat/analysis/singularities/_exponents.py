@@ -37,14 +37,15 @@ class Neighbourhoods:
             inside = inside[np.argsort(x[inside])]
             law = window.jump(x[inside] / reach, self.values[inside]) or window.power(hole / reach)
             if law:
-                kind, place, exponent, size = law
+                kind, place, exponent, size, rise = law
                 size /= reach**exponent
-                return Feature(kind, (phase + place * reach) % 1, gap, size, exponent)
+                width = max(gap, rise * reach)
+                return Feature(kind, (phase + place * reach) % 1, width, size, exponent)
         return None
 
 
-_Law = tuple[Kind, float, float, float]
-"""The kind, place, exponent and size, in a window's units."""
+_Law = tuple[Kind, float, float, float, float]
+"""The kind, place, exponent, size and rise time, in a window's units."""
 
 
 class _Window:
@@ -65,14 +66,12 @@ class _Window:
             return None
         if len(inner_x) < 2 or abs(height) < 1e-7:
             return None
-        risen = (inner_y - np.polyval(fits[0], inner_x)) / height
-        # The step that has the same area as the samples' own rise.
-        return (
-            "jump",
-            float(inner_x[-1] - np.trapezoid(risen.clip(0, 1), inner_x)),
-            0.0,
-            float(height),
-        )
+        risen = ((inner_y - np.polyval(fits[0], inner_x)) / height).clip(0, 1)
+        # The step that has the same area as the samples' own rise. The time from 10% to 90% is
+        # exact for a tanh and for an RC edge.
+        place = float(inner_x[-1] - np.trapezoid(risen, inner_x))
+        rise = float(2 * np.log(9) * np.trapezoid(risen * (1 - risen), inner_x))
+        return "jump", place, 0.0, float(height), rise
 
     def power(self, hole: float) -> _Law | None:
         """The best place and exponent, by a grid that closes in on them."""
@@ -91,9 +90,9 @@ class _Window:
         if flat and abs(left - right) > 0.1 * abs(left + right) * abs(exponent):
             return None  # A rounded jump. Of true singularities, only a logarithm is this flat.
         if exponent > _CORNER_EXPONENT:
-            return "corner", place, exponent, float(left + right)
+            return "corner", place, exponent, float(left + right), 0.0
         size = float(max(left, right, key=abs))
-        return "cusp" if exponent > 0.05 else "spike", place, exponent, size
+        return "cusp" if exponent > 0.05 else "spike", place, exponent, size, 0.0
 
     def _fits(self, places: np.ndarray, exponents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The squares left, and the two sides' factors, for each place and exponent."""

@@ -18,8 +18,6 @@ _MOST_SPREAD = 0.7  # Of the intervals over their mean: nearer to the 1 of chanc
 _HEAD, _LEAST_EVENTS = 2**14, 5
 # Intervals between the peaks of smooth noise vary by at least this share.
 _LEAST_CHANCE = 0.23
-# A share of the usual interval. Intervals that vary by a third are shorter once in a hundred.
-_REFRACTORY = 0.42
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,18 +51,7 @@ def event_train(samples: Observations, least: float) -> EventTrain | None:
     best = max((each for each in found if each[1] >= close), key=lambda each: each[0])
     _, merit, evidence, level, kind, series, origin, step = best
     places, heights, _ = _peaks(series, kind)
-    events = _once_each(places[heights >= level], heights[heights >= level])
-    return EventTrain(origin + step * events, evidence, merit)
-
-
-def _once_each(places: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    """Without the lower of two peaks that are too close to be two events."""
-    refractory = _REFRACTORY * np.median(np.diff(places))
-    while len(close := np.flatnonzero(np.diff(places) < refractory)):
-        close = close[np.diff(close, prepend=-2) > 1]  # Pairs that share no peak.
-        lower = close + (heights[close + 1] < heights[close])
-        places, heights = np.delete(places, lower), np.delete(heights, lower)
-    return places
+    return EventTrain(origin + step * places[heights >= level], evidence, merit)
 
 
 def _peaks(series: np.ndarray, kind: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
