@@ -76,8 +76,10 @@ class Decomposition:
     def fit(self, progress: Progress) -> None:
         """Grow the cycle, renew the other parts, and repeat while that helps."""
         rounds = [min(most, _MOST_TRACKED) for most in _ROUNDS] if self.timing else _ROUNDS
+        # Few samples cannot pay for several poles that help only together.
+        patience = int(np.clip(len(self.samples) // 32, 1, PATIENCE))
         for most in rounds:
-            exhausted = self._grow(most, PATIENCE, progress)
+            exhausted = self._grow(most, patience, progress, seed=True)
             before = self.fitter.variance
             self._renew()
             if (exhausted or most == rounds[-1]) and not self._gained(before):
@@ -88,7 +90,7 @@ class Decomposition:
             for _ in range(3):
                 before = self.fitter.variance
                 self._renew()
-                self._grow(rounds[-1], 1, progress)
+                self._grow(rounds[-1], 1, progress, seed=False)
                 if not self._gained(before):
                     break
         # Some poles were fitted to outliers or to a trend, or have only red noise to support them.
@@ -165,11 +167,11 @@ class Decomposition:
             )
         return Observations(times, flat, weights)
 
-    def _grow(self, most: int, patience: int, progress: Progress) -> bool:
+    def _grow(self, most: int, patience: int, progress: Progress, *, seed: bool) -> bool:
         """Add poles, up to ``most``; say whether they ceased to help before that."""
         fitter, idle = self.fitter, 0
         variance_inflation = self.variance_inflation() if len(fitter.cycle.nodes) else 1.0
-        if len(fitter.cycle.nodes) < most / 2 and patience > 1:
+        if seed and len(fitter.cycle.nodes) < most / 2:
             fitter.seed(most, variance_inflation)
         best, lowest = fitter.state, fitter.criterion(variance_inflation)
         while idle or len(fitter.cycle.nodes) < most:
@@ -195,12 +197,14 @@ class Decomposition:
         good = samples[self.kept]
         if self.timing and self._retimes:
             self.timing = self._retimed(samples[~lone(~self.kept)], self.timing)
-        for _ in range(3 if self.trend.n_params and len(self._whole) < _LONG else 1):
+        for _ in range(3 if len(self._whole) < _LONG else 1):
             rest = good.y - self.component(good.t)
             self.trend = choose_trend(good, rest, self._most_trend, _PRECISION**2)
             fitter.samples = self._folded(fitter.timing.period)
             fitter.restart()
             fitter.polish()
+            if not self.trend.n_params:
+                break
 
     def _retimed(self, good: Observations, timing: Tracked) -> Tracked:
         flat, cycle = good.with_values(good.y - self.trend(good.t)), self.fitter.cycle

@@ -107,12 +107,17 @@ class SteadySearch:
             for first, power in firsts
             if (first, power) in going_on
         ]
+        scan = size <= _SPARSE and not self._grid
         for step in range(_STEPS):
             going = max(len(field) // 3 ** (step + 1), _FINALISTS)
             ahead = sorted(field, key=lambda each: -each.evidence)[:going]
             ahead += [*field[:1], *sorted(field, key=lambda each: -each.variance)[:1]]
-            scan = step == 1 and size <= _SPARSE and not self._grid
-            field = [self._improved(each, scan) if each in ahead else each for each in field]
+            field = [
+                self._improved(each, scan and step == 1 and each in ahead[:_FINALISTS])
+                if each in ahead
+                else each
+                for each in field
+            ]
         return sorted(field, key=lambda each: -each.evidence)
 
     def _peaks(self, size: int, least: float) -> list[Peak]:
@@ -184,7 +189,7 @@ class SteadySearch:
         return Hypothesis(peak.frequency, fits, self)
 
     def _improved(self, old: Hypothesis, scan: bool = False) -> Hypothesis:
-        if scan and old.evidence > _HOPELESS:
+        if scan and old.evidence > _HOPELESS and not old.lump:
             across = old.frequency + np.linspace(-0.7, 0.7, 14) / self.span
             fits = max((self._fits(old.fits, f, _FIRST_HARMONICS) for f in across), key=_evidence)
             if _evidence(fits) > _evidence(old.fits) and self._allows(fits[0].frequency):
