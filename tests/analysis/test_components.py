@@ -107,3 +107,25 @@ def test_hard_signals(name):
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     t, y, expected = getattr(module, name)()
     assert find_periods(t, y)[0].period == pytest.approx(expected["period"], rel=expected["rtol"])
+
+
+def long_record(name, channel=0):
+    with np.load(CORPUS / "long" / f"{name}.npz") as data:
+        return data["y"].reshape(len(data["y"]), -1)[:, channel].astype(float)
+
+
+@needs_corpus
+@pytest.mark.parametrize("year", range(4))
+def test_a_real_tide_has_its_lunar_and_solar_lines(year):
+    y = long_record("tide_2_stations", 1)[8760 * year : 8760 * (year + 1)]
+    found = find_periods(np.arange(8760), y, most=5)
+    assert not found[0].drifts and found[0].period == pytest.approx(12.4206, rel=2e-4)
+    assert any(each.period == pytest.approx(12, rel=1e-3) for each in found)
+
+
+@needs_corpus
+def test_wandering_mains_is_one_cycle_and_no_set_of_lines():
+    y = long_record("mains_400hz")
+    found = find_periods(np.arange(len(y)), y)
+    assert [each.drifts for each in found] == [True]
+    assert found[0].period == pytest.approx(8, rel=1e-3)

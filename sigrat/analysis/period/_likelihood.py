@@ -27,6 +27,7 @@ _BLOCKS = (12, 48)
 # Noise that is smoother than Matérn's looks a little periodic. Past this ratio to the white part,
 # the evidence is divided by a power of it, which keeps Gaussian-filtered noise to 0.3% of alarms.
 _SMOOTH_RATIO, _SMOOTH_POWER = 16, 0.2
+_PLAINLY = -20.0  # Less evidence than needless harmonics can cost.
 _RIDGE = 1e-7
 # More would let a lone early or late sample set the trend, and then say nothing of the phase.
 _LEVERAGE = 0.15
@@ -54,7 +55,13 @@ class Likelihood:
         self.noise_alone = -math.inf
         """The log-likelihood with no cycle."""
         white = HarmonicFit(self, 0.0, np.ones(0, bool), Noise())
-        self.noise_alone = HarmonicFit(self, 0.0, np.ones(0, bool), white.noise_left).without_cycle
+        self._noise = white.noise_left
+        self.noise_alone = HarmonicFit(self, 0.0, np.ones(0, bool), self._noise).without_cycle
+
+    def fit(self, frequency: float, wanted: np.ndarray, noise: Noise) -> "HarmonicFit":
+        """Under this noise, unless it is plainly worse than the one that suits the bare samples."""
+        fit = HarmonicFit(self, frequency, wanted, noise)
+        return fit if fit.evidence > _PLAINLY else HarmonicFit(self, frequency, wanted, self._noise)
 
 
 class HarmonicFit:

@@ -40,6 +40,7 @@ from sigrat.models import TURN, Observations, scattered, standardised, synthesis
 # The least log Bayes factor for a first component, for a further one or a train of events, and for
 # an envelope. Simulated noise reaches the first in one record of 200.
 _LEAST, _SURE, _SURER = 2.2, 9.2, 15.0
+_EXPECTED = 4.5  # For a further one that needed no search, such as a week once a day is found.
 _MOST_COMPONENTS = 8
 # A further component holds at least these shares of the record's variance, and of what is left.
 _LEAST_SHARE, _LEAST_OF_REST = 3e-4, 0.002
@@ -178,18 +179,27 @@ def _steady_components(
             break
         inner = best.search.innermost(best)
         new = _steady(inner, ranked[searches.index(best.search)], math.exp(-best.significance))
+        rest = [_without(each, inner, k) for k, each in enumerate(series)]
+        if inner.fits[0].record.coverage < 1:  # A wandering cycle is steady only in parts.
+            taken = left - float(np.mean([each.variance(each.y) for each in rest]))
+            new = replace(new, variance=min(new.variance, max(taken, _LEAST_SHARE)))
         # A tone below the shortest period asked for is only removed: its multiples would mimic it.
         if inner.frequency <= 1.01 * highest:
             found = _joined(found, new, left)
         detail = next((each for each in found if each.period == new.period), new).harmonics
-        series = [_without(each, inner, k, detail) for k, each in enumerate(series)]
+        series = [_without_fold(each, inner.frequency, detail) for each in rest]
         weights = [w * _steadiness(s, inner) for w, s in zip(weights, series, strict=True)]
     return found, series
 
 
 def _choice(hypotheses: list[Hypothesis], least: float, sure: float) -> Hypothesis | None:
     """The likeliest of the cycles that are significant and hold ``least`` of the variance."""
-    certain = [each for each in hypotheses if each.variance > least and each.significance > sure]
+    bars = [min(sure, _EXPECTED) if each.expected else sure for each in hypotheses]
+    certain = [
+        each
+        for each, bar in zip(hypotheses, bars, strict=True)
+        if each.variance > least and each.significance > bar
+    ]
     return max(certain, key=lambda each: each.evidence, default=None)
 
 
@@ -211,18 +221,19 @@ def _steady(best: Hypothesis, ranked: list[Hypothesis], chance: float = 1.0) -> 
     )
 
 
-def _without(samples: Observations, best: Hypothesis, channel: int, detail: int) -> Observations:
-    """The samples less a cycle: its harmonics, then what else the fold shows.
+def _without(samples: Observations, cycle: Hypothesis, channel: int) -> Observations:
+    turns, orders = samples.t * cycle.frequency, np.arange(1, cycle.harmonics + 1)
+    amplitudes, phases = cycle.fits[channel].amplitudes, TURN * (turns - np.floor(turns))
+    values = synthesis(orders, amplitudes[: len(orders)], phases, real=True)
+    return samples.with_values(samples.y - values)
 
-    With the quicker cycles that it has joined, it has ``detail`` harmonics.
-    """
-    turns, orders = samples.t * best.frequency, np.arange(1, best.harmonics + 1)
-    amplitudes = best.fits[channel].amplitudes[: best.harmonics]
-    rest = samples.y - synthesis(orders, amplitudes, TURN * (turns - np.floor(turns)), real=True)
-    if detail >= 16 and len(samples) >= 32 * min(detail, MOST_HARMONICS):
-        bins = min(len(samples) // 8, 32 * detail)
-        rest = rest - binned_profile(turns, rest, samples.weights, bins)(turns)
-    return samples.with_values(rest)
+
+def _without_fold(rest: Observations, frequency: float, harmonics: int) -> Observations:
+    """Less any detail that is finer than the harmonics of a sharp cycle."""
+    if harmonics < 16 or len(rest) < 32 * min(harmonics, MOST_HARMONICS):
+        return rest
+    turns, bins = rest.t * frequency, min(len(rest) // 8, 32 * harmonics)
+    return rest.with_values(rest.y - binned_profile(turns, rest.y, rest.weights, bins)(turns))
 
 
 def _steadiness(rest: Observations, cycle: Hypothesis) -> np.ndarray | float:
@@ -276,8 +287,8 @@ def _better_rhythm(
     rhythm = best_rhythm(series, periods, 1 / highest, 1 / lowest, _SURE)
     if rhythm is None:
         return None
-    lines = sorted(each.variance for each in steady if each.period < 2.5 * rhythm.period)
-    return rhythm if rhythm.beats(rest[rhythm.channel], sum(lines[:-1])) else None
+    lines = [each.variance for each in steady if each.period < 2.5 * rhythm.period or each.whole]
+    return rhythm if rhythm.beats(rest[rhythm.channel], sorted([0, 0, *lines])[-2]) else None
 
 
 def _drifting(rhythm: Rhythm, steady: list[FoundPeriod]) -> FoundPeriod:
@@ -288,7 +299,8 @@ def _drifting(rhythm: Rhythm, steady: list[FoundPeriod]) -> FoundPeriod:
         if abs(fold.period / period - 1) * len(starts) < 0.5 and in_step(starts, fold.period):
             found = replace(found, harmonics=fold.harmonics)
             if fold.error < 2 * error:
-                found = replace(fold, variance=found.variance, height=found.height)
+                doubt = max(fold.error, abs(fold.period - period))
+                found = replace(fold, variance=found.variance, height=found.height, error=doubt)
     return replace(found, timing=rhythm.timing, events=rhythm.events, channel=rhythm.channel)
 
 

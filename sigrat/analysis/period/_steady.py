@@ -70,6 +70,11 @@ class Hypothesis:
         prior = lump or self.peak_prior(self.newton[1]) * max(1 - 2 / cycles, 0.1)
         return sum(fit.discounted() for fit in self.fits) + math.log(prior)
 
+    @property
+    def expected(self) -> bool:
+        """Whether it is one of the likely multiples, and the record repeats it a dozen times."""
+        return self.lump == _LIKELY and self.frequency * self.search.span >= 12
+
     @cached_property
     def variance(self) -> float:
         return sum(fit.explained() for fit in self.fits) / len(self.fits)
@@ -167,7 +172,7 @@ class SteadySearch:
         for old in self._found:
             orders = np.maximum(np.rint(frequencies * old.period), 1)
             width = 0.1 if old.drifts else 1.5 * old.period / self.span
-            most = 8 if old.drifts else 2 * old.harmonics + 4 if old.harmonics < 16 else math.inf
+            most = 2 * old.harmonics + 4 + 4 * old.drifts if old.harmonics < 16 else math.inf
             new &= (np.abs(frequencies * old.period - orders) > width) | (orders > most)
         return new
 
@@ -178,7 +183,7 @@ class SteadySearch:
         """At another frequency, and under the noise that the old fits leave."""
         count = max(len(fit.record.t) for fit in old)
         wanted = self._is_new(frequency * np.arange(1, min(harmonics, _affordable(count)) + 1))
-        return [HarmonicFit(fit.record, frequency, wanted, fit.noise_left) for fit in old]
+        return [fit.record.fit(frequency, wanted, fit.noise_left) for fit in old]
 
     def _first(self, peak: Peak) -> Hypothesis:
         """A first fit, under white noise."""
@@ -211,8 +216,7 @@ class SteadySearch:
         for unit, likely in self._units:
             times = round(1 / (free * unit))
             if 2 <= times <= (2 * MOST_HARMONICS if likely is _CUSTOMARY else _MOST_NESTED):
-                rarity = max(times, 8) if likely is _CUSTOMARY else times**2 / 4
-                lump = _LIKELY if times in likely else 0.3 / rarity / self.breadth
+                lump = _LIKELY if times in likely else 0.3 / max(times, 8) / self.breadth
                 miss = abs(free - (exact := 1 / (times * unit)))
                 if miss < 0.5 / self.span and self._allows(exact):
                     odds = math.log(lump / old.peak_prior(old.error)) - (miss / old.error) ** 2 / 2

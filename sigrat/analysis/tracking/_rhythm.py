@@ -58,18 +58,18 @@ class Rhythm:
         numbers = 2 * (flat.span / self.period + 2) * inflation(flat, residual, self.period / 10)
         return flat.variance(residual) / max(1 - 2 * numbers / len(flat), 0.3)
 
-    def beats(self, left: Observations, lines: float) -> bool:
+    def beats(self, left: Observations, line: float) -> bool:
         """Whether it halves what steady cycles have ``left``, or doubles what they explain.
 
-        ``lines`` is the variance of all but the first of those. Where they beat against it, as
-        those of a tide do, tracking only retells what they have said.
+        ``line`` is the variance of the second of those. Where lines beat against the first, as a
+        tide's do, tracking only retells what they say, and gains at most a few times as much.
         """
         steady, total = (
             left.variance(flattened(left, self.period).y),
             self.flat.variance(self.flat.y),
         )
         gain = steady - self.unexplained
-        return gain > max(min(steady / 2, total - steady), _LEAST_GAIN * self.variance, lines)
+        return gain > max(min(steady / 2, total - steady), _LEAST_GAIN * self.variance, 3 * line)
 
 
 def best_rhythm(
