@@ -129,3 +129,10 @@ def test_wandering_mains_is_one_cycle_and_no_set_of_lines():
     found = find_periods(np.arange(len(y)), y)
     assert [each.drifts for each in found] == [True]
     assert found[0].period == pytest.approx(8, rel=1e-3)
+
+
+@needs_corpus
+@pytest.mark.parametrize("start", [0, 30_000, 60_000, 90_000])
+def test_the_other_lines_of_a_tide_leave_no_features_in_its_fold(start):
+    y = long_record("tide_2_stations", 1)[start : start + 3000]
+    assert sigrat.analyze(y).singularities == []

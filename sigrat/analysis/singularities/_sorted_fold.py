@@ -6,6 +6,9 @@ from sigrat.models import Observations, Steady, Tracked, gaps_between, robust_de
 
 # Phases keep to clusters if half the cycle lies in gaps of over so many times the mean one.
 _CLUSTERED = 8
+# Runs of so many samples are compared if there are enough of them. Then white noise seldom has a
+# ratio over the last figure.
+_RUNS, _LEAST_RUNS, _BY_CHANCE = (4, 8, 16), 128, 1.3
 
 
 class SortedFold:
@@ -53,6 +56,19 @@ class SortedFold:
         misses = y[middle] - (1 - share) * y[before] - share * y[after]
         variances = 1 / w[middle] + (1 - share) ** 2 / w[before] + share**2 / w[after]
         return robust_deviation(misses / np.sqrt(variances)) if len(middle) else 0.0
+
+    def inflation(self) -> float:
+        """How much more the means of runs of neighbours vary than ``noise`` would let them.
+
+        Other tones, folded at this period, leave such a ripple all round the cycle.
+        """
+        ratios, variance = [1.0], self.noise() ** 2 + 1e-300
+        for run in (run for run in _RUNS if len(self) >= _LEAST_RUNS * run):
+            weights, _, values = np.diff(self._sums[:, ::run])
+            bends = np.diff(values / (weights + 1e-300), 3) ** 2 * weights[1:-2] / 20
+            # The median passes over the features. That of a squared Gaussian is 0.455.
+            ratios.append(min(float(np.median(bends)) / 0.455 / variance / _BY_CHANCE, run))
+        return max(ratios)
 
     def pooled(self, edges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Which cells between rising edges hold samples, and their weights, phases and values."""
