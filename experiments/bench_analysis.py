@@ -1,11 +1,18 @@
-"""The time that sigrat.analyze takes, and its answers on real recordings if they are at hand."""
+"""The time that sigrat.analyze takes, and its answers on real recordings if they are at hand.
 
+Set SIGRAT_RELEASE to a checkout of an earlier release to time that too.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
 from functools import partial
 from pathlib import Path
 
 import _simulated_signals as simulated
 import numpy as np
-from _harness import DATA, Page, best_time, parser
+from _harness import DATA, ROOT, Page, best_time, parser
 from scipy import fft
 
 import sigrat
@@ -35,6 +42,11 @@ LONG_SIGNALS = {
         rng, "white", count=count, sampling="even"
     ),
 }
+# The first call loads or compiles the kernels.
+TIMED = (
+    "import numpy, sigrat, timeit; t, y = numpy.load('record.npy');"
+    "print(min(timeit.repeat(lambda: sigrat.analyze(y, t), number=1, repeat=4)[1:]))"
+)
 
 
 def time_long_records(page: Page, counts: list[int]) -> None:
@@ -52,6 +64,27 @@ def time_long_records(page: Page, counts: list[int]) -> None:
             cells.append(f"{seconds:.2f} ({seconds / peer:,.0f}×)")
         rows.append([name, *cells])
     page.table(["signal", *(f"{count:,} samples" for count in counts)], rows)
+
+
+def compare_with_release(page: Page, release: Path) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, make in LONG_SIGNALS.items():
+            record = make(np.random.default_rng(0), 1_000_000)
+            np.save(Path(folder, "record.npy"), [record.t, record.y])
+            ours, theirs = (
+                float(
+                    subprocess.check_output(
+                        [sys.executable, "-c", TIMED],
+                        cwd=folder,
+                        env=os.environ | {"PYTHONPATH": str(checkout.resolve())},
+                    )
+                )
+                for checkout in (ROOT, release)
+            )
+            rows.append([name, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}"])
+    page.text("A million samples beside the release, as the best of three calls:")
+    page.table(["signal", "sigrat, s", "the release, s", "sigrat ÷ release"], rows)
 
 
 def time_recordings(page: Page, files: list[Path]) -> None:
@@ -100,6 +133,8 @@ def main() -> None:
         record = make(np.random.default_rng(0), 10_000)
         sigrat.analyze(record.y, record.t)
     time_long_records(page, [20_000] if options.quick else [100_000, 1_000_000, 4_000_000])
+    if (release := os.environ.get("SIGRAT_RELEASE")) and not options.quick:
+        compare_with_release(page, Path(release))
     if files := sorted(options.recordings.glob("*.csv")):
         time_recordings(page, files)
     for path in options.recordings.glob("transit_*.csv"):
