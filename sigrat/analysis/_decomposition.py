@@ -99,7 +99,7 @@ class Decomposition:
 
     def _gained(self, before: float) -> bool:
         """Whether the residual variance has fallen enough for another round to be worth it."""
-        return _PRECISION**2 / 1e4 < self.fitter.variance < 0.8 * before
+        return _PRECISION**2 < self.fitter.variance < 0.8 * before
 
     def hold(self, period: float) -> bool:
         """Take a nearby period instead, unless the cycle then fits clearly worse."""

@@ -188,3 +188,11 @@ def test_a_late_job_keeps_its_day_despite_a_stray_run(seed):
     y = rng.normal(0, 0.03, t.size)
     y[np.append(288 * np.arange(14) + 150 + rng.integers(-3, 5, 14), 288 * 5 + 10)] += 1.4
     assert find_period(t, y).period == pytest.approx(24, rel=0.01)
+
+
+@pytest.mark.parametrize("samples", [1024, 4096, 4000.3])
+def test_a_finely_sampled_cycle_holds_all_the_variance(samples):
+    n = np.arange(300_000)
+    found = find_period(n, np.sqrt(np.abs(n / samples % 1 - 0.37)))
+    assert found.period == pytest.approx(samples, rel=1e-5)
+    assert found.variance == pytest.approx(1, abs=0.03)

@@ -43,11 +43,14 @@ def trend_degree(samples: Observations) -> int:
 class Likelihood:
     """Scores frequencies for one channel, whose times lie on a ``grid`` of this step, or none.
 
-    The samples are the share ``coverage`` of the channel.
+    The samples are the share ``coverage`` of the channel. If they are means over a ``cell`` of
+    time, they say nothing of harmonics that are quicker than two cells.
     """
 
-    def __init__(self, samples: Observations, grid: float = 0.0, coverage: float = 1.0) -> None:
-        self.samples, self.grid, self.coverage = samples, grid, coverage
+    def __init__(
+        self, samples: Observations, grid: float = 0.0, coverage: float = 1.0, cell: float = 0.0
+    ) -> None:
+        self.samples, self.grid, self.coverage, self.cell = samples, grid, coverage, cell
         self.models = NoiseModels(samples)
         self.t, self.y = for_kernels(samples.t), for_kernels(samples.y)
         self.times = samples.t - samples.t.mean()
@@ -75,6 +78,7 @@ class HarmonicFit:
     ) -> None:
         self.record, self.frequency, self.noise = record, frequency, noise
         self._slow = slow = record.powers.shape[1]
+        wanted = wanted[: max(int(0.45 / (frequency * record.cell + 1e-9)), 1)]
         self._columns = _columns(record.t, record.powers, frequency, wanted, record.y)
         self._white, volume = record.models.whitened(noise, self._columns)
         gram, count = self._white.T @ self._white, len(record.t) - slow

@@ -42,7 +42,8 @@ class Views:
             for channel in self.channels:
                 whole = _pooled(channel, run * self._step) if run > 1 else channel
                 part = _stretches(whole, max(int(self._share * len(whole)), _SAMPLES))
-                self._made[run].append(Likelihood(part, self.grid, len(part) / len(whole)))
+                cell = run * self._step * (len(whole) < len(channel))
+                self._made[run].append(Likelihood(part, self.grid, len(part) / len(whole), cell))
         return self._made[run]
 
     def stands_out(self, peak: Peak) -> bool:
