@@ -25,7 +25,7 @@ _ALIASED, _ALIASED_SHARE = 3.0, 0.25
 # The record is cut into so many blocks to see whether all parts of it bear a cycle out.
 _BLOCKS = (12, 48)
 # Noise that is smoother than Matérn's looks a little periodic. Past this ratio to the white part,
-# the evidence is divided by a power of it, which keeps Gaussian-filtered noise to 0.3% of alarms.
+# the evidence is divided by a power of it, set to keep alarms on Gaussian-filtered noise rare.
 _SMOOTH_RATIO, _SMOOTH_POWER = 16, 0.2
 _PLAINLY = -20.0  # Less evidence than needless harmonics can cost.
 _RIDGE = 1e-7
