@@ -196,3 +196,11 @@ def test_a_finely_sampled_cycle_holds_all_the_variance(samples):
     found = find_period(n, np.sqrt(np.abs(n / samples % 1 - 0.37)))
     assert found.period == pytest.approx(samples, rel=1e-5)
     assert found.variance == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize(("count", "period"), [(60_000, 2000.37), (200_000, 5003.7)])
+def test_a_pulse_of_one_sample_in_thousands_is_a_steady_cycle(count, period):
+    n = np.arange(count)
+    found = find_period(n, 3.0 * (n % period < 1) + np.random.default_rng(0).normal(0, 0.05, count))
+    assert not found.drifts
+    assert abs(found.period - period) * count / period < 1  # The slip over the record, in samples.

@@ -3,7 +3,8 @@
 1. Combs of harmonics in the periodogram propose frequencies (``_periodogram``).
 2. One marginal likelihood, with a fitted noise model, weighs them all (``_likelihood``).
 3. The best is subtracted, and the search repeats (``_subtraction``).
-4. A train of events (``tracking``) takes their place if it explains clearly more.
+4. A train of events (``tracking``) takes their place if it explains clearly more. Very narrow
+   pulses are found as events too, and folded (``_pulses``).
 5. If most of the variance is left, its envelope is searched in the same way.
 """
 
@@ -23,6 +24,7 @@ from sigrat.analysis.period._periodogram import (
     grid_step,
     highest_frequency,
 )
+from sigrat.analysis.period._pulses import narrow_pulses
 from sigrat.analysis.period._readings import LEAST_SAMPLES, prepared, tall_variance
 from sigrat.analysis.period._subtraction import SURE, bursts, steady_components
 from sigrat.analysis.tracking._rhythm import Rhythm, best_rhythm, flattened, in_step
@@ -30,6 +32,7 @@ from sigrat.core import one_blas_thread
 from sigrat.models import Observations, scattered, standardised, usable_samples
 
 _MOST_COMPONENTS = 8
+_FAINT = 0.1  # Harmonics that explain less of the variance may have missed what repeats.
 _LEAST_EVENTS = 0.02  # The share of the variance for a train of events beside steady cycles.
 
 
@@ -81,14 +84,18 @@ def _components(
     if not series or highest <= lowest:
         return [], searched
     found, rest = steady_components(series, lowest, highest, most, [])
-    if rhythm := _better_rhythm(series, found, rest, lowest, highest):
+    faint = sum(each.variance for each in found) < _FAINT and len(series) == 1
+    pulses = faint and tall_variance(rest[0]) > _LEAST_EVENTS and narrow_pulses(series[0], SURE)
+    if pulses and lowest <= 1 / pulses[0].period <= highest:
+        found, rest = steady_components([pulses[1]], lowest, highest, most, [pulses[0]])
+    elif rhythm := _better_rhythm(series, found, rest, lowest, highest):
         beat = _drifting(rhythm, found)
         found, rest = steady_components([rhythm.rest], lowest, highest, most, [beat])
     elif 0 < len(found) < most and max(map(tall_variance, rest)) > _LEAST_EVENTS:
         rhythm = _better_rhythm(rest, [], rest, lowest, 0.5 / found[0].period)
         if rhythm and rhythm.variance > _LEAST_EVENTS:
             found.append(_drifting(rhythm, []))
-    if sum(each.variance for each in found) < 0.1:
+    if sum(each.variance for each in found) < _FAINT:
         found += bursts(rest, found, lowest, highest)
     # Brief, tall beats matter more than a swell of the baseline with a little more variance.
     found.sort(key=lambda each: -math.sqrt(each.variance) * each.height)
