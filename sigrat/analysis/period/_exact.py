@@ -26,8 +26,14 @@ class RoundPeriods:
 
     def __call__(self, found: FoundPeriod) -> FoundPeriod:
         """The period made exact, if the data allow that and can tell."""
-        if found.inner:
-            found = replace(found, inner=self(found.inner))
+        found = self._rounded(found)
+        if not found.inner:
+            return found
+        times = round(found.period / found.inner.period)
+        inner = replace(found.inner, period=found.period / times, error=found.error / times)
+        return replace(found, inner=self._rounded(replace(inner, exact=None)))
+
+    def _rounded(self, found: FoundPeriod) -> FoundPeriod:
         if found.drifts and not found.harmonics:  # It keeps to no beat.
             return found
         options = []
