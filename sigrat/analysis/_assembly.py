@@ -120,8 +120,7 @@ def _components(
 
     if found.inner is None or not isinstance(whole.timing, Steady):
         return [component(found, singularities, whole)]
-    times = round(found.period / found.inner.period)
-    inner = replace(found.inner, period=found.period / times, error=found.error / times)
+    inner, times = found.nested()
     timing = replace(whole.timing, period=inner.period)
     quick, less = (ComponentModel(_every(whole.cycle, times, sign), timing) for sign in (1, -1))
     return [component(found, singularities, whole, less), component(inner, [], quick)]

@@ -29,8 +29,7 @@ class RoundPeriods:
         found = self._rounded(found)
         if not found.inner:
             return found
-        times = round(found.period / found.inner.period)
-        inner = replace(found.inner, period=found.period / times, error=found.error / times)
+        inner, _ = found.nested()
         return replace(found, inner=self._rounded(replace(inner, exact=None)))
 
     def _rounded(self, found: FoundPeriod) -> FoundPeriod:

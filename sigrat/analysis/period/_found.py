@@ -40,6 +40,12 @@ class FoundPeriod:
     def drifts(self) -> bool:
         return self.timing is not None
 
+    def nested(self) -> tuple["FoundPeriod", int]:
+        """The inner cycle as an exact part of this period, and how many times it goes into it."""
+        assert self.inner is not None
+        times = round(self.period / self.inner.period)
+        return replace(self.inner, period=self.period / times, error=self.error / times), times
+
     def in_units(self, origin: float, unit: float) -> "FoundPeriod":
         """For the times ``origin + unit * t``."""
         timing = self.timing

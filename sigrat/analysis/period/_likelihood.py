@@ -109,7 +109,7 @@ class HarmonicFit:
         """The columns' posterior weights, from a vector's parts along the orthogonal ones."""
         return dtrtrs(self._factor, self._shrinkage * parts, lower=True, trans=1)[0]
 
-    def _left(self, white: np.ndarray, columns: int | None = -1) -> np.ndarray:
+    def _left(self, white: np.ndarray, columns: int = -1) -> np.ndarray:
         """What a fit by so many of the columns leaves of a whitened vector."""
         basis = self._white[:, :columns]
         parts = np.zeros(len(self._factor))
@@ -126,14 +126,19 @@ class HarmonicFit:
     def values(self) -> np.ndarray:
         return self._columns[:, self._slow : -1] @ self._weights[self._slow :]
 
+    @cached_property
+    def _rest(self) -> np.ndarray:
+        """The values less the trend and the cycle, before any whitening."""
+        return self.record.y - self._columns[:, :-1] @ self._weights
+
     def explained(self) -> float:
         """The variance that the cycle takes from the values, their trend aside."""
-        samples, left = self.record.samples, self.record.y - self._columns[:, :-1] @ self._weights
-        return max(samples.variance(left + self.values) - samples.variance(left), 0.0)
+        samples = self.record.samples
+        return max(samples.variance(self._rest + self.values) - samples.variance(self._rest), 0.0)
 
     @cached_property
     def noise_left(self) -> Noise:
-        return self.record.models.fit(self.record.y - self._columns[:, :-1] @ self._weights)
+        return self.record.models.fit(self._rest)
 
     @cached_property
     def _residual(self) -> np.ndarray:

@@ -108,7 +108,7 @@ class SteadySearch:
         going_on = sorted(firsts, key=lambda each: -_evidence(each[0].fits))[:_STARTERS]
         going_on += sorted(firsts, key=lambda each: -each[1])[:_STARTERS]
         field = [
-            self._stepped(first, len(first.fits[0].amplitudes), move=power < math.inf)
+            self._started(first, move=power < math.inf)
             for first, power in firsts
             if (first, power) in going_on
         ]
@@ -156,8 +156,7 @@ class SteadySearch:
         frequency = abs(math.remainder(frequency, 1 / self._grid)) if self._grid else frequency
         if frequency < 1.01 * cycle.frequency or (unlike and (order <= 3 or cycle.lump == _LIKELY)):
             return cycle
-        inner = self._first(Peak(frequency, cycle.harmonics // order))
-        inner = self._stepped(inner, len(inner.fits[0].amplitudes), move=False)
+        inner = self._started(self._first(Peak(frequency, cycle.harmonics // order)), move=False)
         for _ in range(_STEPS):
             inner = self._improved(inner)
         return inner if inner.evidence > 0 else cycle
@@ -192,6 +191,10 @@ class SteadySearch:
         wanted = self._is_new(peak.frequency * np.arange(1, harmonics + 1))
         fits = [HarmonicFit(record, peak.frequency, wanted, Noise()) for record in records]
         return Hypothesis(peak.frequency, fits, self)
+
+    def _started(self, first: Hypothesis, *, move: bool) -> Hypothesis:
+        """A first fit again, with all its harmonics, under the noise that it leaves."""
+        return self._stepped(first, len(first.fits[0].amplitudes), move=move)
 
     def _improved(self, old: Hypothesis, scan: bool = False) -> Hypothesis:
         if scan and old.evidence > _HOPELESS and not old.lump:

@@ -73,7 +73,7 @@ def cycle_features(
     fold = SortedFold(fitter.samples, fitter.timing.turns(fitter.samples.t), samples.t, timing)
     noise = fold.noise()
     rounding = max(step**2 / 50, (_FAINTEST * extent / 30) ** 2)
-    variance = noise**2 * max(variance_inflation, fold.inflation())
+    variance = noise**2 * max(variance_inflation, fold.inflation(noise))
     features = find_features(fold, NoiseLevel(variance, rounding))
     if features and noise < _CLEAN * extent:
         features = _with_exponents(features, Neighbourhoods(fold))

@@ -57,12 +57,12 @@ class SortedFold:
         variances = 1 / w[middle] + (1 - share) ** 2 / w[before] + share**2 / w[after]
         return robust_deviation(misses / np.sqrt(variances)) if len(middle) else 0.0
 
-    def inflation(self) -> float:
+    def inflation(self, noise: float) -> float:
         """How much more the means of runs of neighbours vary than ``noise`` would let them.
 
         Other tones, folded at this period, leave such a ripple all round the cycle.
         """
-        ratios, variance = [1.0], self.noise() ** 2 + 1e-300
+        ratios, variance = [1.0], noise**2 + 1e-300
         for run in (run for run in _RUNS if len(self) >= _LEAST_RUNS * run):
             weights, _, values = np.diff(self._sums[:, ::run])
             bends = np.diff(values / (weights + 1e-300), 3) ** 2 * weights[1:-2] / 20
